@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def measured():
+    """The folder of public measurements, which may not be redistributed with the project."""
+    folder = os.environ.get("SYSID_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set SYSID_DATA to the folder of measured records")
+    return Path(folder)
