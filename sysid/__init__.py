@@ -1,1 +1,58 @@
-"""Subspace identification with LMI eigenvalue regions."""
+"""Subspace identification with LMI eigenvalue regions.
+
+The names in `__all__` are the public interface, described in docs/library.md. They load on first
+use, so that the commands start at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import priors, regions
+    from .errors import InputError, ProjectionError, SysidWarning
+    from .files import Record, read_record
+    from .fit import Fit
+    from .identification import constrain, identify
+    from .projection import Projection, project
+    from .steps import StepPriors, step_priors
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Fit",
+    "InputError",
+    "Projection",
+    "ProjectionError",
+    "Record",
+    "StepPriors",
+    "SysidWarning",
+    "constrain",
+    "identify",
+    "priors",
+    "project",
+    "read_record",
+    "regions",
+    "step_priors",
+]
+
+_HOMES = {
+    "errors": ("InputError", "ProjectionError", "SysidWarning"),
+    "files": ("Record", "read_record"),
+    "fit": ("Fit",),
+    "identification": ("constrain", "identify"),
+    "projection": ("Projection", "project"),
+    "steps": ("StepPriors", "step_priors"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f".{module}", __name__), name)
+    if name in __all__:
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

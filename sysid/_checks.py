@@ -4,6 +4,7 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +47,7 @@ def choice(name: str, value: object, options: Iterable[str]) -> str:
     raise InputError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(options)}.")
 
 
-def real_array(name: str, value: ArrayLike) -> Array:
+def real_array(name: str, value: Any) -> Array:
     """Return `value` as an array of finite floats, without a copy where it already is one."""
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked values. Fill them in or cut them out.")
@@ -74,7 +75,7 @@ def square(name: str, value: ArrayLike) -> Array:
     return matrix
 
 
-def signal(name: str, value: ArrayLike) -> Array:
+def signal(name: str, value: Any) -> Array:
     """Return `value` as a finite (samples, channels) array."""
     array = real_array(name, value)
     if array.ndim not in (1, 2) or array.size == 0:

@@ -1,0 +1,152 @@
+"""From what a step response shows to bounds on the poles: steps 3 to 5 of the paper's procedure."""
+
+import functools
+import math
+import operator
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from . import _checks, regions
+from .errors import InputError
+
+__all__ = ["Priors", "combine", "decay_from_settling", "wd_from_period", "zeta_from_overshoot"]
+
+_RULES = ("exact", "paper")
+_DAMPING = {
+    "hull": regions.damping_hull,
+    "ellipse": regions.damping_ellipse,
+    "inner-ellipse": regions.damping_inner_ellipse,
+    "circle": regions.damping_circle,
+}
+
+
+def zeta_from_overshoot(overshoot: float, rule: str = "exact") -> float:
+    """The damping ratio for an overshoot Os in per cent.
+
+    "exact": ζ = L / √(π² + L²) with L = −ln(Os/100). "paper": ζ = 0.6 (1 − Os/100), which is too
+    high for lightly damped plants and so can exclude their poles.
+    """
+    if not 0 < _checks.real("overshoot", overshoot) < 100:
+        raise InputError(
+            f"The overshoot must lie strictly between 0 and 100 per cent, not {overshoot:g}. "
+            "Leave it out for a response that does not overshoot."
+        )
+    if _checks.choice("rule", rule, _RULES) == "paper":
+        return 0.6 * (1 - overshoot / 100)
+    L = -math.log(overshoot / 100)
+    return L / math.hypot(math.pi, L)
+
+
+def wd_from_period(period: float) -> float:
+    """The damped frequency w_d = 2π / T_d."""
+    return 2 * math.pi / _checks.positive("period", period)
+
+
+def decay_from_settling(settling: float, rule: str = "exact", zeta: float = 0.0) -> float:
+    """The decay rate ζ·wn for a 1 % settling time t_s.
+
+    "exact": the envelope exp(−ζ wn t) / √(1 − ζ²) falls to 0.01 at t_s. "paper": 4.6 / t_s.
+    """
+    settling = _checks.positive("settling", settling)
+    if _checks.choice("rule", rule, _RULES) == "paper":
+        return 4.6 / settling
+    if not 0 <= _checks.real("zeta", zeta) < 1:
+        raise InputError(f"zeta must be at least 0 and below 1, not {zeta:g}.")
+    return -math.log(0.01 * math.sqrt(1 - zeta**2)) / settling
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Estimates of ζ, w_d (rad/s) and ζ·wn (1/s), each optional, and their margins Δ."""
+
+    zeta: float | None = None
+    wd: float | None = None
+    decay: float | None = None
+    delta_zeta: float = 0.0
+    delta_wd: float = 0.0
+    delta_decay: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("zeta", "wd", "decay"):
+            delta = _checks.real(f"delta_{name}", getattr(self, f"delta_{name}"), 0)
+            if getattr(self, name) is not None:
+                _checks.positive(name, getattr(self, name))
+            elif delta:
+                raise InputError(f"A margin on {name} needs an estimate of {name}. Give both.")
+        if self.zeta is not None and self.zeta >= 1:
+            raise InputError(f"zeta must lie strictly between 0 and 1, not {self.zeta:g}.")
+
+    @classmethod
+    def from_response(
+        cls,
+        overshoot: float | None = None,
+        period: float | None = None,
+        settling: float | None = None,
+        *,
+        rule: str = "exact",
+        delta_zeta: float = 0.0,
+        delta_wd: float = 0.0,
+        delta_decay: float = 0.0,
+    ) -> "Priors":
+        """Priors from the overshoot (%), the period (s) and the 1 % settling time (s)."""
+        _checks.choice("rule", rule, _RULES)
+        zeta = None if overshoot is None else zeta_from_overshoot(overshoot, rule)
+        wd = None if period is None else wd_from_period(period)
+        decay = None if settling is None else decay_from_settling(settling, rule, zeta or 0.0)
+        return cls(zeta, wd, decay, delta_zeta, delta_wd, delta_decay)
+
+    @property
+    def zeta_min(self) -> float | None:
+        """ζ − Δ."""
+        return None if self.zeta is None else self.zeta - self.delta_zeta
+
+    @property
+    def wd_max(self) -> float | None:
+        """w_d + Δ."""
+        return None if self.wd is None else self.wd + self.delta_wd
+
+    @property
+    def decay_min(self) -> float | None:
+        """ζ·wn − Δ."""
+        return None if self.decay is None else self.decay - self.delta_decay
+
+    def region(self, dt: float, damping: str = "hull") -> regions.Region:
+        """The intersection of the regions for the bounds that are given.
+
+        `damping` is "hull", or the paper's "ellipse", "inner-ellipse" or "circle". A margin that
+        takes ζ or the decay rate to zero leaves only stability. A cone alone is also cut to the
+        stable disc.
+        """
+        shape = _DAMPING[_checks.choice("damping region", damping, _DAMPING)]
+        _checks.positive("dt", dt)
+        parts = []
+        if self.zeta_min is not None and self.zeta_min > 0:
+            parts.append(shape(self.zeta_min))
+        if self.decay_min is not None and self.decay_min > 0:
+            parts.append(regions.settling_disc(self.decay_min, dt))
+        parts = parts or [regions.stable()]
+        if self.wd_max is not None:
+            parts.append(regions.frequency_cone(self.wd_max, dt))
+        return functools.reduce(operator.and_, parts)
+
+
+def combine(tests: Sequence[Priors], spread: str = "std") -> Priors:
+    """The mean of several tests' estimates, with margins from how much they differ.
+
+    `spread` is "std", the sample standard deviation (the paper's Section 4.4), or "difference", the
+    largest less the smallest (its Example 3). The tests' own margins are not used.
+    """
+    _checks.choice("spread", spread, ("std", "difference"))
+    if len(tests) < 2:
+        raise InputError(f"combine needs at least two tests, not {len(tests)}.")
+    fields = {}
+    for name in ("zeta", "wd", "decay"):
+        values = [getattr(test, name) for test in tests if getattr(test, name) is not None]
+        if len(values) == 1:
+            raise InputError(f"Only one test gives {name}, so it has no spread. Give two or none.")
+        if values:
+            fields[name] = statistics.fmean(values)
+            width = statistics.stdev(values) if spread == "std" else max(values) - min(values)
+            fields[f"delta_{name}"] = width
+    return Priors(**fields)
