@@ -1,0 +1,129 @@
+"""Finding the steps in a record: from the input if there is one, otherwise from the output."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from ..errors import InputError
+from .records import MIN_SAMPLES, Record
+
+
+@dataclass(frozen=True)
+class Step:
+    """The output around one edge, sampled evenly from the time `start`."""
+
+    test: int
+    start: float
+    dt: float
+    y: Array
+    edge: int | None  # index into y: exact if `known`, otherwise a guide for lining steps up
+    known: bool
+    du: float | None = None  # the input's change, if the record shows it
+
+
+def find_steps(record: Record, test: int) -> list[Step]:
+    """Cut a record into its steps. Each keeps a little of the level before its edge."""
+    y, u = record.y, record.u
+    changes = _input_changes(u) if u is not None else _changes(y, 0.15, _quantum(y))
+    if u is None and len(changes) < 2:
+        return [Step(test, record.start, record.dt, y, None, known=False)]
+    if not changes:
+        return [Step(test, record.start, record.dt, y, 0, known=True)]
+    # The output takes a while to pass half-way, and all of that belongs to the step.
+    lead = 0 if u is not None else 2 * max(half - begin + 1 for begin, half, _ in changes)
+    edges = [max(half - lead, 0) for _, half, _ in changes]
+    bounds = [0, *edges, len(y)]
+    steps = []
+    for i, (_, _, change) in enumerate(changes):
+        previous, edge, end = bounds[i : i + 3]
+        first = edge - (edge - previous) // 8 if i else 0
+        start, du = record.start + first * record.dt, None if u is None else change
+        steps.append(Step(test, start, record.dt, y[first:end], edge - first, u is not None, du))
+    longest = int(np.diff(bounds[1:]).max())
+    if longest < MIN_SAMPLES:
+        raise InputError(
+            f"No step lasts more than {longest} samples, and at least {MIN_SAMPLES} are needed. "
+            "Hold the input until the output has settled."
+        )
+    return steps
+
+
+def _input_changes(u: Array) -> list[tuple[int, int, float]]:
+    """The input's changes of level. With none, it must be steady: the edge came before it."""
+    changes = _changes(u, 0.03, 0.0)
+    if changes:
+        parts = np.split(u, [half for _, half, _ in changes])[1:]
+        wander = max(np.std(part[len(part) // 4 :]) for part in parts if len(part))
+        steady = wander <= 0.5 * max(abs(change) for _, _, change in changes)
+    else:
+        smooth = np.std(u) > 3 * np.std(np.diff(u))
+        steady = np.std(u) <= (0.02 if smooth else 0.2) * abs(np.mean(u))
+    if not steady:
+        raise InputError(
+            "u is not a step: it does not move from one steady level to another. "
+            "Check the choice of column, or leave u out to find the edge from y."
+        )
+    return changes
+
+
+def _quantum(x: Array) -> float:
+    """The smallest difference between two values, unless there are too few to call it a grid."""
+    values = np.unique(x)
+    return float(np.diff(values).min()) if len(values) > 4 else 0.0
+
+
+def _changes(x: Array, share: float, quantum: float) -> list[tuple[int, int, float]]:
+    """(where it begins, where it is half done, size) for each lasting change of level in x.
+
+    A burst of movement is a new step only if x was at rest before it and ends up elsewhere.
+    That tells a step from a swing of the previous response, and from a spike.
+    """
+    begins, width = _bursts(x, share, quantum)
+    least = share * np.ptp(x) / 2
+    kept: list[int] = []
+    for begin, end in zip(begins, [*begins[1:], len(x)], strict=False):
+        before = _tail(x[kept[-1] if kept else 0 : begin])
+        change = abs(np.median(_tail(x[begin:end])) - np.median(before))
+        thirds = [part.mean() for part in np.array_split(before, min(3, len(before)))]
+        noise = np.std(np.diff(before)) / np.sqrt(len(before)) if len(before) > 5 else 0.0
+        if not kept or np.ptp(thirds) <= 0.08 * change + 5 * noise:
+            kept += [begin] if change >= least else []
+    changes = []
+    for previous, begin, end in zip([0, *kept], kept, [*kept[1:], len(x)], strict=False):
+        level = np.median(_tail(x[previous:begin]))
+        size = float(np.median(_tail(x[begin:end])) - level)
+        if abs(size) >= least:
+            # The running sum of the distance from half-way turns round where x passes it.
+            first = max(begin - width, previous)
+            distance = np.cumsum(np.clip((x[first:end] - level) / size - 0.5, -0.5, 0.5))
+            changes.append((begin, first + int(np.argmin(distance)) + 1, size))
+    return changes
+
+
+def _tail(x: Array) -> Array:
+    return x[int(0.6 * len(x)) :]
+
+
+def _bursts(x: Array, share: float, quantum: float) -> tuple[list[int], int]:
+    """Where bursts of movement begin, and the shortest average that lifts them above the noise."""
+    total = np.concatenate([[0.0], np.cumsum(x - x[0])])
+    best = (-1.0, 1, x, 0.0)
+    for width in (2**i for i in range(max(1, int(np.log2(len(x) / 8))))):
+        means = (total[width:] - total[:-width]) / width
+        movement = np.abs(means[width:] - means[:-width])
+        sample = movement[:: 1 + len(movement) // 20_000]
+        noise = max(np.quantile(sample, 0.4) / 0.52, quantum / 3, 1e-6 * np.ptp(x), 1e-300)
+        if movement.max() / noise > best[0]:
+            best = (movement.max() / noise, width, movement, noise)
+        if best[0] > 40:
+            break
+    _, width, movement, noise = best
+    active = np.flatnonzero(movement > max(share * movement.max(), 5.5 * noise)) + width
+    breaks = np.flatnonzero(np.diff(active) > 1)
+    begins = [int(i) for i in active[:1]]
+    for last, following in zip(active[breaks], active[breaks + 1], strict=True):
+        # Ringing pauses at each peak, but only briefly beside the time for which it has gone on.
+        if following - last > max(0.5 * (last - begins[-1]), width):
+            begins.append(int(following))
+    return begins, width

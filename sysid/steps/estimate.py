@@ -1,0 +1,153 @@
+"""From step tests to priors: steps 1 to 4 of the paper's procedure, with no picking by eye."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from ..errors import InputError, SysidWarning
+from .bounds import HIDDEN_MODE, Bounds, bounds
+from .edges import find_steps
+from .features import Features
+from .model import fit
+from .records import as_records
+from .response import Analysis, analyse, combine, unit
+from .result import StepPriors
+
+_COMPARED = 8  # the most steps that are also fitted one by one
+
+
+def step_priors(
+    t: ArrayLike | Sequence[ArrayLike],
+    y: ArrayLike | Sequence[ArrayLike],
+    u: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    confidence: float = 0.95,
+) -> StepPriors:
+    """Estimate the dominant mode of a plant from step tests, with bounds on it.
+
+    `t`, `y` and `u` have the shape (samples,) or (samples, 1), or are lists of such arrays for
+    several tests. A test may hold several steps. Without `u`, the edges are found from `y`.
+    `confidence`, from 0.5 to 0.999, is the probability with which the bounds hold together.
+
+    Sums of damped modes are fitted beside a model of the noise, and the bounds are quantiles over
+    all the fits, weighted by their evidence. A response that has not settled, or that cannot be
+    told from noise, gives a `SysidWarning` and a result whose regions ask only for stability.
+    """
+    if not 0.5 <= _checks.real("confidence", confidence) <= 0.999:
+        raise InputError(
+            f"confidence must lie between 0.5 and 0.999, not {confidence:g}. Write 95 % as 0.95."
+        )
+    records = as_records(t, y, u)
+    steps = [step for test, record in enumerate(records) for step in find_steps(record, test)]
+    analysis = analyse(combine(steps), confidence)
+    found, dt, features = analysis.bounds, analysis.response.dt, Features(analysis)
+
+    problems = _problems(found, dt)
+    if found.usable and (dissenters := _dissenters(analysis, confidence)):
+        found = _widen(found, dissenters)
+        problems.append(
+            "The steps disagree about the dominant mode, so the bounds were widened to hold them "
+            "all. The plant may be nonlinear: test it with small steps at one operating point."
+        )
+    notes = _notes(found, dt) if found.usable else []
+    if (used := len(analysis.response.steps)) > 1:
+        notes.append(f"{used} steps were lined up at their edges and averaged.")
+    if used < len(steps):
+        notes.append(f"Left out for being much shorter than the rest: {len(steps) - used} step(s).")
+    if any(record.resampled for record in records):
+        notes.append("The times are uneven, so the samples were interpolated onto an even grid.")
+    for problem in problems:
+        warnings.warn(problem, SysidWarning, stacklevel=2)
+
+    rings = found.usable and found.oscillates
+    decay_min = found.slowest_min if rings else min(found.slowest_min, found.hidden)
+    unknown = (0.0, math.inf)
+    return StepPriors(
+        zeta=-found.pole.real / abs(found.pole),
+        wd=found.pole.imag / dt,
+        decay=-found.pole.real / dt,
+        oscillates=found.oscillates,
+        reliable=found.usable,
+        confidence=float(confidence),
+        zeta_min=found.zeta_min if rings else 0.0,
+        wd_max=found.wd[1] / dt if rings else math.inf,
+        decay_min=min(decay_min, found.decay[0]) / dt if found.usable else 0.0,
+        wd_interval=(found.wd[0] / dt, found.wd[1] / dt) if rings else unknown,
+        decay_interval=(found.decay[0] / dt, found.decay[1] / dt) if found.usable else unknown,
+        overshoot=features.overshoot(),
+        settling_time=features.settling_time() if found.usable else None,
+        delay=features.delay(),
+        edges=features.edges(),
+        warnings=tuple(problems),
+        notes=tuple(notes),
+        trace=features.trace(),
+    )
+
+
+def _problems(found: Bounds, dt: float) -> list[str]:
+    outcome = "so the region asks only for stability."
+    if not found.seen:
+        return [
+            f"No step response stands out from the noise, {outcome} Use a larger step, repeat "
+            "the test, or include the input and some samples from before the edge."
+        ]
+    if not found.settled:
+        return [
+            f"The response has not settled by the end of the record, {outcome} If the plant is "
+            f"stable, record for about {5 * dt / found.slowest:.2g} after the edge, in t's units."
+        ]
+    if not found.resolved:
+        return [f"The response is over within one sample, {outcome} Sample faster."]
+    return []
+
+
+def _notes(found: Bounds, dt: float) -> list[str]:
+    notes = []
+    if not found.oscillates:
+        notes.append("The response does not oscillate, so it gives a settling region only.")
+        if found.hidden < found.slowest_min:
+            notes.append(
+                f"The noise could hide a ringing of {100 * HIDDEN_MODE:.0f} % of the step, and the "
+                "settling bound allows for that. A larger or repeated step would tighten it."
+            )
+    elif found.slowest < -found.pole.real:
+        notes.append(
+            f"A slower mode, of decay rate {found.slowest / dt:.3g}, sets the settling bound."
+        )
+    if found.oscillates and found.faster:
+        notes.append(
+            f"A faster mode rings at about {found.faster / dt:.3g}, outside the bound on w_d. "
+            "To let a model keep it, bind the dominant mode alone."
+        )
+    return notes
+
+
+def _dissenters(analysis: Analysis, confidence: float) -> list[Bounds]:
+    """The bounds of those steps that, fitted alone, clearly contradict the average."""
+    rows, pooled = analysis.response.rows, analysis.bounds
+    if len(rows) == 1:
+        return []
+    dissenters = []
+    for row in rows[np.unique(np.linspace(0, len(rows) - 1, _COMPARED).astype(int))]:
+        alone = [fit(unit(row), pooled.fit.model, pooled.fit.noise)]
+        wide = bounds(alone, len(row), 0.999)
+        pairs = [(wide.decay, -pooled.pole.real), (wide.wd, pooled.pole.imag)]
+        pairs = pairs[: 1 + (wide.oscillates and pooled.oscillates)]
+        if wide.usable and any(not low <= value <= high for (low, high), value in pairs):
+            dissenters.append(bounds(alone, len(row), confidence))
+    return dissenters
+
+
+def _widen(found: Bounds, others: list[Bounds]) -> Bounds:
+    every = [found, *others]
+    return replace(
+        found,
+        zeta_min=min(each.zeta_min for each in every),
+        wd=(min(each.wd[0] for each in every), max(each.wd[1] for each in every)),
+        decay=(min(each.decay[0] for each in every), max(each.decay[1] for each in every)),
+        slowest_min=min(each.slowest_min for each in every),
+    )

@@ -1,0 +1,80 @@
+"""What an engineer reads off a step response, here read off the fitted curve."""
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from .._types import Array
+from .bounds import SMALLEST_MODE
+from .model import poles
+from .response import Analysis, unit
+from .result import Edge, Trace
+
+_SETTLING_BAND = 0.01  # as in the paper
+
+
+class Features:
+    """The best model's response, in the user's units."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._response, self._fit = analysis.response, analysis.bounds.fit
+        y, model = self._response.y, self._fit.model
+        self._low, self._range = y.min(), np.ptp(y)
+        first = -(analysis.block - 1) / (2 * analysis.block)  # the first recorded sample
+        self._onset = max(model.onset, first)
+        self._edge = self._onset if self._response.edge is None else self._response.edge
+        # Read the curve between the samples too, and past the record's end if it needs to.
+        horizon = min(10 / analysis.bounds.slowest, 2 * len(y))
+        k = self._onset + np.linspace(0, horizon, 20_000)
+        self._k, self._y = k, self._curve(k)
+        # A mode too slow for the record to show its end is read where the record ends.
+        ends = all(-poles(section)[0].real * len(y) > 3 for section in model.sections)
+        self.before = float(self._y[0])
+        self.after = float(self._curve(np.array([100.0 * len(y) if ends else len(y) - 1]))[0])
+        self._size = max(abs(self.after - self.before), np.ptp(self._y) / 2)
+
+    def _curve(self, k: Array) -> Array:
+        return self._low + self._range * self._fit.curve(k)
+
+    def _time(self, k: float) -> float:
+        return float(self._response.start + self._response.dt * k)
+
+    def overshoot(self) -> float | None:
+        """How far the response passes its final level, in per cent of the change of level."""
+        change = self.after - self.before
+        if abs(change) <= 0.1 * np.ptp(self._y):
+            return None
+        return 100 * max(0.0, float(np.max((self._y - self.after) / change)))
+
+    def settling_time(self) -> float:
+        """The time from the edge until the response stays within 1 % of its final level."""
+        outside = np.abs(self._y - self.after) > _SETTLING_BAND * self._size
+        return self._time(self._k[outside].max(initial=self._edge)) - self._time(self._edge)
+
+    def delay(self) -> float | None:
+        """The time from the input's edge to the onset of the response."""
+        if self._response.edge is None:
+            return None
+        return float(max(0.0, self._onset - self._edge) * self._response.dt)
+
+    def edges(self) -> tuple[Edge, ...]:
+        """Each step's time and levels: the fitted curve, shifted and scaled to that step."""
+        response = self._response
+        curve = self._curve(np.arange(response.rows.shape[1], dtype=float))
+        design = np.column_stack([np.ones_like(curve), unit(curve)])
+        offsets, scales = np.linalg.lstsq(design, response.rows.T)[0]
+        levels = (np.array([self.before, self.after]) - curve.min()) / (np.ptp(curve) or 1.0)
+        return tuple(
+            Edge(step.test, self._time(self._edge) + shift, *(offset + scale * levels).tolist())
+            for step, shift, offset, scale in zip(
+                response.steps, response.shifts, offsets, scales, strict=True
+            )
+        )
+
+    def trace(self) -> Trace:
+        """The data, the fit, and the fit's first three turning points."""
+        response, least = self._response, SMALLEST_MODE * self._size
+        k = np.arange(response.rows.shape[1], dtype=float)
+        turns = np.concatenate([find_peaks(s * self._y, prominence=least)[0] for s in (1, -1)])
+        first = [int(i) for i in np.sort(turns)[:3] if self._k[i] <= k[-1]]
+        peaks = tuple((self._time(self._k[i]), float(self._y[i])) for i in first)
+        return Trace(response.start + response.dt * k, response.y, self._curve(k), peaks)

@@ -1,0 +1,91 @@
+"""The noise on a step test: a stationary process of unknown colour and level.
+
+The discrete cosine transform leaves stationary noise almost uncorrelated, so that whitening is a
+weight on each coefficient. The spectrum is a broad shape (white, or a low-pass on a white floor)
+times at most one resonance, which stops hum or a ringing disturbance from passing for a mode.
+The likelihood is averaged over a bank of such spectra, so no single one has to be chosen.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.fft import dct
+
+from .._types import Array
+
+#: No record is believed to better than this share of its range. It keeps noise-free data finite.
+FLOOR = 5e-4
+
+
+@dataclass(frozen=True)
+class Noise:
+    """What a residual of n samples says about the noise."""
+
+    weights: Array  # (n − 1,) reciprocal standard deviation of each cosine coefficient
+    log_likelihood: float  # up to a constant that depends on n alone
+
+
+@dataclass(frozen=True)
+class _Bank:
+    starts: Array  # (bands,) first coefficient of each frequency band
+    counts: Array  # (bands,)
+    broad: Array  # (shapes, bands) reciprocal spectra
+    peaks: Array  # (resonances, bands) reciprocal spectra
+    log_prior: Array  # (shapes, resonances), with the determinants
+
+
+def cosines(x: Array) -> Array:
+    """Orthonormal cosine coefficients along the last axis, less the first, which is the offset."""
+    return dct(x, norm="ortho")[..., 1:]
+
+
+def estimate_noise(residual: Array) -> Noise:
+    """Weigh each spectrum S by p(S) det(S)^(−1/2) (rᵀS⁻¹r)^(−m/2), for m cosine coefficients r."""
+    m = len(residual)
+    bank = _bank(m)
+    power = np.add.reduceat(residual**2 + FLOOR**2, bank.starts)
+    variance = (bank.broad * power) @ bank.peaks.T / m
+    log_posterior = bank.log_prior - m / 2 * np.log(variance)
+    top = log_posterior.max()
+    posterior = np.exp(np.maximum(log_posterior - top, -50))
+    total = posterior.sum()
+    precision = (bank.broad * ((posterior / variance) @ bank.peaks)).sum(axis=0) / total
+    return Noise(np.repeat(np.sqrt(precision), bank.counts), float(top + np.log(total)))
+
+
+@lru_cache(maxsize=8)
+def _bank(m: int) -> _Bank:
+    starts = np.unique(np.geomspace(1, m + 1, 80).astype(int))[:-1] - 1
+    counts = np.diff(starts, append=m)
+    w = np.pi * (starts + (counts + 1) / 2) / (m + 1)
+
+    def lag(a: float) -> Array:
+        return (1 - a) ** 2 / (1 - 2 * a * np.cos(w) + a**2)
+
+    first = [lag(a) for a in (-0.6, -0.3, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93, 0.97, 0.995)]
+    mixed = [
+        lag(a) ** order + floor
+        for a in (0.3, 0.55, 0.75, 0.87, 0.94, 0.98)
+        for order, floors in ((1, (0.1, 0.01)), (2, (0.2, 0.03, 3e-3, 3e-4, 1e-5)))
+        for floor in floors
+    ]
+    broad, broad_prior = _stack(([np.ones_like(w)], 0.25), (first, 0.5), (mixed, 0.25))
+    resonances = [
+        1 + gain / (1 + ((w**2 - centre**2) / (0.1 * centre**2)) ** 2)
+        for centre in np.geomspace(2 * w[0], w[-1], 48)
+        for gain in (15, 100, 1000)
+    ]
+    peaks, peak_prior = _stack(([np.ones_like(w)], 0.6), (resonances, 0.4))
+    log_prior = np.add.outer(
+        np.log(broad_prior) - np.log(broad) @ counts / 2,
+        np.log(peak_prior) - np.log(peaks) @ counts / 2,
+    )
+    return _Bank(starts, counts, 1 / broad, 1 / peaks, log_prior)
+
+
+def _stack(*families: tuple[list[Array], float]) -> tuple[Array, Array]:
+    """All the spectra, and a prior that shares each family's probability among its members."""
+    spectra = [spectrum for members, _ in families for spectrum in members]
+    prior = [share / len(members) for members, share in families for _ in members]
+    return np.array(spectra), np.array(prior)

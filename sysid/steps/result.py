@@ -1,0 +1,135 @@
+"""What a step test says about a plant, and the regions that follow from it."""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+
+from .. import _checks, regions
+from .._types import Array
+from ..errors import SysidWarning
+
+_FASTEST = 5.0  # the most decay·dt that a region demands: a disc of radius 0.007
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One step: its test (counted from 0), its time, and the output's levels on either side.
+
+    The time is that of the input's edge or, without an input, that at which the response begins.
+    """
+
+    test: int
+    time: float
+    before: float
+    after: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The response as it was fitted, for drawing.
+
+    Several steps are averaged, at the time and levels of the first. A long record is cropped to
+    its transient and averaged in blocks.
+    """
+
+    t: Array
+    y: Array
+    fitted: Array
+    peaks: tuple[tuple[float, float], ...]  # (t, y) of the fit's first peaks and valleys
+
+
+@dataclass(frozen=True, eq=False)
+class StepPriors:
+    """The dominant mode of a step response, with bounds. Rates are per unit of t.
+
+    A mode that does not oscillate has `zeta` = 1 and `wd` = 0. A bound that says nothing is 0 for
+    `zeta_min` and `decay_min`, and infinite for `wd_max`.
+    """
+
+    zeta: float
+    wd: float
+    decay: float  # ζ·wn
+    oscillates: bool
+    reliable: bool  # if not, `warnings` says why, and the regions ask only for stability
+    confidence: float
+    zeta_min: float
+    wd_max: float
+    decay_min: float  # also allows for a slower lag, and for ringing that the noise could hide
+    wd_interval: tuple[float, float]
+    decay_interval: tuple[float, float]
+    overshoot: float | None  # in per cent; None if the output ends where it began
+    settling_time: float | None  # to 1 %, from the edge; None if it has not settled
+    delay: float | None  # from the input's edge to the response; None without an input
+    edges: tuple[Edge, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    trace: Trace = field(repr=False)
+
+    @property
+    def period(self) -> float | None:
+        """2π / w_d, or None for a response that does not oscillate."""
+        return 2 * math.pi / self.wd if self.oscillates else None
+
+    @property
+    def delta_zeta(self) -> float:
+        """The paper's margin Δ = ζ − ζ_min."""
+        return self.zeta - self.zeta_min
+
+    @property
+    def delta_wd(self) -> float:
+        """The paper's margin Δ = w_d,max − w_d."""
+        return self.wd_max - self.wd
+
+    @property
+    def delta_decay(self) -> float:
+        """The paper's margin Δ = ζ·wn − (ζ·wn)_min."""
+        return self.decay - self.decay_min
+
+    def region(self, dt: float) -> regions.Region:
+        """One region for all poles of a model sampled every `dt`, always within the unit disc.
+
+        It is `damping_hull & frequency_cone & settling_disc`, less any bound that says nothing.
+        """
+        dt = _checks.positive("dt", dt)
+        region = self._settling(dt)
+        if self.wd_max * dt <= math.pi / 2:
+            region = regions.frequency_cone(self.wd_max, dt) & region
+        elif math.isfinite(self.wd_max):
+            _warn(
+                f"The bound w_d ≤ {self.wd_max:.4g} is left out: at dt = {dt:.4g} its cone is "
+                f"wider than π/2. Sample at dt ≤ {math.pi / 2 / self.wd_max:.4g} to use it."
+            )
+        return regions.damping_hull(self.zeta_min) & region if self.zeta_min > 0 else region
+
+    def mode_region(self, dt: float) -> regions.PerMode:
+        """Bind only the mode that the test saw, and ask the other poles merely to be stable.
+
+        An oscillating mode is bound from both sides by a band. Otherwise one pole is put in the
+        settling disc: the one nearest to the mode.
+        """
+        dt = _checks.positive("dt", dt)
+        if self.reliable and self.oscillates:
+            if self.wd_interval[1] * dt < math.pi:
+                band = regions.band(wd=self.wd_interval, decay=self.decay_interval, dt=dt)
+                return regions.per_mode(regions.group(band))
+            _warn(
+                f"The bounds on w_d are left out: at dt = {dt:.4g} the mode may lie past the "
+                f"Nyquist frequency. Sample at dt < {math.pi / self.wd_interval[1]:.4g}."
+            )
+        near = math.exp(-self.decay * dt) * complex(math.cos(self.wd * dt), math.sin(self.wd * dt))
+        return regions.per_mode(regions.group(self._settling(dt), count=1, near=near))
+
+    def _settling(self, dt: float) -> regions.Region:
+        if self.decay_min * dt <= 1e-6:
+            return regions.stable()
+        if self.decay_min * dt > _FASTEST:
+            _warn(
+                f"The plant settles within one sample of dt = {dt:.4g}, so the settling bound is "
+                "eased. Check that dt and the step test use the same unit of time.",
+                stacklevel=4,
+            )
+        return regions.settling_disc(min(self.decay_min, _FASTEST / dt), dt)
+
+
+def _warn(message: str, stacklevel: int = 3) -> None:
+    warnings.warn(message, SysidWarning, stacklevel=stacklevel)
