@@ -1,0 +1,5 @@
+"""Read measured records from files as people save them. See docs/files.md."""
+
+from .record import Record, read_record
+
+__all__ = ["Record", "read_record"]

@@ -1,0 +1,173 @@
+"""Turn dates and times of day into seconds since the first."""
+
+import datetime
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from .._types import Array
+from ..errors import InputError
+from ._table import Column
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DAY = (
+    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{{4}}|\d\d)"
+    rf"|\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}}"
+)
+_CLOCK = r"\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[ap]m)?(?: ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?))?"
+DAY = re.compile(_DAY, re.IGNORECASE)
+CLOCK = re.compile(_CLOCK, re.IGNORECASE)
+STAMP = re.compile(rf"(?:{_DAY})(?:(?:t|,? +){_CLOCK})?|{_CLOCK}", re.IGNORECASE)
+_DAY_OR_MONTH_FIRST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?!\d)")
+_SECOND = np.timedelta64(1, "s")
+
+
+def first_cell(column: Column) -> str:
+    cells = (str(cell).strip() for cell in column.cells[:20] if pd.isna(cell) is not True)
+    return next(filter(None, cells), "")
+
+
+def holds_dates(column: Column) -> bool:
+    kind = column.cells.dtype.kind
+    if kind not in "OUT":
+        return kind in "mM"
+    return any(
+        isinstance(cell, datetime.timedelta) or STAMP.fullmatch(str(cell).strip())
+        for cell in column.cells[:3]
+    )
+
+
+def to_seconds(column: Column, day: Column | None, unit: str | None, notes: list[str]) -> Array:
+    """Return seconds since the first stamp, NaN where a cell is none.
+
+    `day` is a column of dates that belongs to a column of times of day. `unit` tells whether
+    "12:30" ends in minutes or in seconds.
+    """
+    cells, first = column.cells, first_cell(column)
+    if cells.dtype.kind in "mM":
+        return _elapsed(cells)
+    if any(isinstance(cell, datetime.timedelta) for cell in cells[:3]):
+        return _elapsed(pd.to_timedelta(cells, errors="coerce").to_numpy())
+    if re.match(r"\d{4}-\d\d-\d\d[^,m]*$", first, re.IGNORECASE):
+        stamps = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
+        return _elapsed(stamps.tz_localize(None).to_numpy())
+    text = _ascii(cells)
+    if day is not None:
+        days = day.cells.astype("M8[D]") if day.cells.dtype.kind == "M" else day.cells
+        text = np.strings.add(np.strings.add(_ascii(days), b" "), text)
+
+    # The part up to the hour changes seldom, so only its distinct values go to the slow parser.
+    hours, _, rest = np.strings.partition(text, b":")
+    suffix = np.strings.lstrip(rest, b"0123456789:.,")
+    if suffix.any():
+        rest = np.strings.replace(rest, suffix, b"", np.where(suffix == b"", 0, 1))
+    minutes, _, seconds = np.strings.partition(rest, b":")
+    past_hour = 60 * _floats(minutes) + _floats(seconds)
+    changes = np.r_[True, (hours[1:] != hours[:-1]) | (suffix[1:] != suffix[:-1])]
+    run = np.cumsum(changes) - 1
+    heads = [(h.decode(), s.decode()) for h, s in zip(hours[changes], suffix[changes], strict=True)]
+
+    if day is None and CLOCK.fullmatch(first):
+        times = np.array([_hour(*head) for head in heads])[run] * 3600 + past_hour
+        return _clock(column, times, unit, notes)
+    has_clock = ":" in first
+    keys = [f"{hour}:00{tail}" if has_clock and " " in hour else hour for hour, tail in heads]
+    readings = {
+        order: _parse(dates)[run] + past_hour - past_hour[0]
+        for order, dates in _orders(keys).items()
+    }
+    return _choose(column, readings, notes)
+
+
+def _elapsed(stamps: Array) -> Array:
+    return (stamps - stamps[np.argmax(~np.isnat(stamps))]) / _SECOND
+
+
+def _ascii(cells: Array) -> Array:
+    try:
+        text = cells.astype("S48")
+    except UnicodeEncodeError:
+        text = np.strings.encode(np.strings.replace(cells.astype("U48"), "\u202f", " "), "utf-8")
+    text = np.strings.strip(text)
+    return text.astype(f"S{max(1, np.strings.str_len(text).max())}")
+
+
+def _floats(text: Array) -> Array:
+    text = np.where(text == b"", b"0", np.strings.replace(text, b",", b"."))
+    try:
+        return text.astype(float)
+    except ValueError:
+        return pd.to_numeric(text.astype(str), errors="coerce")
+
+
+def _hour(hour: str, suffix: str) -> float:
+    if not hour.isdecimal():
+        return np.nan
+    half = suffix.strip().lower()[:2]
+    return int(hour) % 12 + 12 * (half == "pm") if half in ("am", "pm") else int(hour)
+
+
+def _clock(column: Column, times: Array, unit: str | None, notes: list[str]) -> Array:
+    """Finish a column without dates, which starts again at midnight or, as mm:ss, on the hour."""
+    first, period = first_cell(column), 86400
+    if re.fullmatch(r"\d+:\d\d(?:[.,]\d+)?", first):
+        if first[-3] != ":" or unit in ("s", "mm:ss"):
+            times, period = times / 60, 3600
+        elif unit not in ("min", "hh:mm"):
+            raise InputError(
+                f"In {column.label}, {first!r} could be hours and minutes or minutes and seconds. "
+                "Give time_unit (--time-unit) as 'min' for hh:mm or 's' for mm:ss."
+            )
+    wraps = np.r_[0, np.cumsum(np.diff(times) < -period / 2)]
+    if wraps[-1]:
+        notes.append(f"The clock in {column.label} starts again from zero; counted on past it.")
+    times = times + period * wraps
+    return times - times[np.argmax(np.isfinite(times))]
+
+
+def _orders(keys: list[str]) -> dict[str, list[str]]:
+    """Spell dates such as 5/7/2021 with the year first, in both orders."""
+    if not any(_DAY_OR_MONTH_FIRST.match(key) for key in keys[:3]):
+        return {"": keys}
+
+    def spell(key: str, month: int, day: int) -> str:
+        match = _DAY_OR_MONTH_FIRST.match(key)
+        if not match or int(match[month]) > 12:
+            return ""
+        year = match[3] if len(match[3]) == 4 else "20" + match[3]
+        return f"{year}-{match[month]}-{match[day]}{key[match.end() :]}"
+
+    return {
+        "day first": [spell(key, 2, 1) for key in keys],
+        "month first": [spell(key, 1, 2) for key in keys],
+    }
+
+
+def _parse(keys: list[str]) -> Array:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        dates = [key if DAY.match(key) else "" for key in keys]
+        stamps = pd.to_datetime(dates, format="mixed", utc=True, errors="coerce")
+    return _elapsed(stamps.tz_localize(None).to_numpy())
+
+
+def _choose(column: Column, readings: dict[str, Array], notes: list[str]) -> Array:
+    """Take the reading in which the dates exist and follow one another without a jump."""
+    fewest = min(np.isnan(times).sum() for times in readings.values())
+    valid = {order: times for order, times in readings.items() if np.isnan(times).sum() == fewest}
+    first, *others = valid.values()
+    if fewest or not others or np.array_equal(first, others[0]):
+        return first
+    jump = {order: np.abs(np.diff(times)).max() for order, times in valid.items()}
+    best, worst = sorted(jump, key=jump.__getitem__)
+    steps = np.diff(valid[worst])
+    if steps.min() > 0.5 * steps.max():
+        raise InputError(
+            f"The dates in {column.label}, such as {first_cell(column)!r}, make sense with the day "
+            "or the month first. Write them as 2024-01-31, or give time (--time) as 'none' and "
+            "dt (--dt)."
+        )
+    notes.append(f"Read the dates in {column.label} {best}; the other way they would jump.")
+    return valid[best]

@@ -1,0 +1,101 @@
+"""What a column's heading says: its name, its unit, and whether it is a time."""
+
+import re
+import unicodedata
+
+SECONDS = {
+    spelling: seconds
+    for seconds, spellings in {
+        1e-12: "ps",
+        1e-9: "ns nsec nanos nanosecond nanoseconds",
+        1e-6: "us μs usec μsec micros microsecond microseconds мкс",
+        1e-3: "ms msec msecs millis millisec millisecond milliseconds мс",
+        1.0: "s sec secs second seconds sek sekunden seg с сек 秒",
+        60.0: "min mins minute minutes minuten мин",
+        3600.0: "h hr hrs hour hours std stunden ч",
+        86400.0: "d day days",
+    }.items()
+    for spelling in spellings.split()
+}
+
+_TIME = re.compile(
+    "t|time|times|timestamp|datetime|date|elapsed|tout|zeit|zeitstempel|uhrzeit|datum|temps"
+    "|tiempo|tempo|tijd|tid|czas|aika|время|时间|時間|時刻|시간"
+)
+_QUALIFIER = re.compile("stamp|in|rel|relative|abs|absolute|utc|local|unix|epoch|sim|simulation")
+_COUNT = re.compile("ticks?|samples?|steps?|index|counts?|cycles?|frames?")
+_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]([^(\[{]*)[)\]}]")
+_SUFFIXED = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|[\s_]+)(\S+)")
+_UNIT = re.compile(
+    r"(?:[pnuμmckM]?(?:V|A|W|N|Pa|Hz|m|g|s|l|L|J|Nm|bar|rad|Ohm|Ω)|[KCF%°-]|°\s?[CF]"
+    r"|(?i:deg\s?[CF]?|degrees?|volts?|amps?|amperes?|watts?|rpm|psi|percent|counts|sequence))"
+    r"(?:/\w+(?:\^\d)?)?"
+)
+
+
+def plain(text: str) -> str:
+    """Return `text` with one spelling for each character and single spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).split())
+
+
+def fold(text: str) -> str:
+    """Return the key under which names compare: no case, no spare space, no TeX marks."""
+    return re.sub(r"[$\\]", "", plain(text)).casefold()
+
+
+def is_unit(text: str) -> bool:
+    text = plain(text)
+    bracketed = _BRACKETED.fullmatch(text)
+    return (
+        bool(bracketed and not bracketed[1]) or bool(_UNIT.fullmatch(text)) or fold(text) in SECONDS
+    )
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """Split "Speed (rpm)", "speed/rpm" or "speed_rpm" into a name and a unit, which may be ""."""
+    heading = plain(heading)
+    if match := _BRACKETED.fullmatch(heading):
+        return match[1], match[2].strip()
+    match = _SUFFIXED.fullmatch(heading)
+    if match and is_unit(match[2]):
+        # V_C and "Channel A" are names, not a voltage in coulombs and a channel in amperes.
+        is_subscript = len(match[2]) == 1 and match[2].isalpha() and "/" not in heading
+        if not is_subscript:
+            return match[1], match[2]
+    return heading, ""
+
+
+def _words(name: str) -> list[str]:
+    name = plain(name).rpartition(".")[2] or name
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
+def time_unit_of(name: str, unit: str) -> str:
+    """Return the unit of a time column, "" if its heading gives none. It may not be a known one."""
+    if unit and not all(_QUALIFIER.fullmatch(word) for word in _words(unit)):
+        return next((word for word in _words(unit) if word in SECONDS), fold(unit))
+    words = reversed(_words(name))
+    return next((word for word in words if word in SECONDS or _COUNT.fullmatch(word)), "")
+
+
+def names_time(name: str, unit: str = "") -> bool:
+    """Whether the heading can only mean time. "T" and "temps" may be temperatures."""
+    stem, suffix = split_unit(name)
+    unit = unit or suffix
+    words = _words(stem)
+    rest = [w for w in words if w not in SECONDS and not _QUALIFIER.fullmatch(w)]
+    if not rest or not all(_TIME.fullmatch(word) for word in rest):
+        return False
+    if rest in (["t"], ["temps"]):
+        return (stem.rpartition(".")[2] == "t" and not unit) or fold(unit) in SECONDS
+    return True
+
+
+def suggests_time(name: str, unit: str = "") -> bool:
+    """Whether the heading means time, provided that the column also rises evenly."""
+    stem, suffix = split_unit(name)
+    unit, words = fold(unit or suffix), _words(stem)
+    if unit:
+        return unit in SECONDS
+    is_unit_alone = len(words) == 1 and len(stem) > 1 and words[0] in SECONDS
+    return is_unit_alone or any(_TIME.fullmatch(word) for word in words)
