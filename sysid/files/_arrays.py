@@ -54,7 +54,7 @@ def from_frame(frame: pd.DataFrame) -> Table:
         columns.append(Column(k + 1, name, _cells(series), split_unit(name)[1], may_be_time=leads))
     index = frame.index
     if index.nlevels == 1 and (index.name is not None or not isinstance(index, pd.RangeIndex)):
-        name = "index" if index.name is None else str(index.name)
+        name = "" if index.name is None else str(index.name)
         cells, unit = _cells(index.to_series()), split_unit(name)[1]
         columns.append(Column(len(columns) + 1, name, cells, unit, may_be_time=index.name is None))
     return Table(columns, np.arange(1, len(frame) + 1))

@@ -50,7 +50,7 @@ def to_seconds(column: Column, day: Column | None, unit: str | None, notes: list
         return _elapsed(cells)
     if any(isinstance(cell, datetime.timedelta) for cell in cells[:3]):
         return _elapsed(pd.to_timedelta(cells, errors="coerce").to_numpy())
-    if re.match(r"\d{4}-\d\d-\d\d[^,m]*$", first, re.IGNORECASE):
+    if re.match(r"\d{4}-\d\d-\d\d[\d:.TZ +-]*$", first):
         stamps = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
         return _elapsed(stamps.tz_localize(None).to_numpy())
     text = _ascii(cells)
@@ -72,10 +72,9 @@ def to_seconds(column: Column, day: Column | None, unit: str | None, notes: list
     if day is None and CLOCK.fullmatch(first):
         times = np.array([_hour(*head) for head in heads])[run] * 3600 + past_hour
         return _clock(column, times, unit, notes)
-    has_clock = ":" in first
-    keys = [f"{hour}:00{tail}" if has_clock and " " in hour else hour for hour, tail in heads]
+    keys = [hour if DAY.fullmatch(hour) else f"{hour}:00{tail}" for hour, tail in heads]
     readings = {
-        order: _parse(dates)[run] + past_hour - past_hour[0]
+        order: _parse(dates)[run] + past_hour - np.nan_to_num(past_hour[0])
         for order, dates in _orders(keys).items()
     }
     return _choose(column, readings, notes)
@@ -95,11 +94,16 @@ def _ascii(cells: Array) -> Array:
 
 
 def _floats(text: Array) -> Array:
-    text = np.where(text == b"", b"0", np.strings.replace(text, b",", b"."))
-    try:
-        return text.astype(float)
-    except ValueError:
-        return pd.to_numeric(text.astype(str), errors="coerce")
+    """Read unsigned decimals digit by digit, all at once. An empty one is zero."""
+    value, scale = np.zeros(len(text)), np.ones(len(text))
+    past_mark = np.zeros(len(text), bool)
+    for code in np.ascontiguousarray(text).view(np.uint8).reshape(len(text), -1).T:
+        digit = (code >= ord("0")) & (code <= ord("9"))
+        value = np.where(digit, 10 * value + (code - ord("0")), value)
+        scale[digit & past_mark] *= 10
+        value[(code != 0) & ~digit & (past_mark | (code == ord(":")))] = np.nan
+        past_mark |= ~digit
+    return value / scale
 
 
 def _hour(hour: str, suffix: str) -> float:

@@ -89,6 +89,8 @@ def _kind(path: Path) -> str:
         return "MAT"
     if head.startswith(_PACKED):
         raise InputError("It is compressed. Unpack it first.")
+    if re.match(rb"\s*(?:\{\s*\"|<\?xml|<!DOCTYPE|<html)", head):
+        raise InputError(f"It is JSON, XML or HTML. Save the data as {_FORMATS}.")
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0")))
     if marked_encoding(head) or (controls <= len(head) / 20 and 0 not in head[:4]):
         return "text"

@@ -80,13 +80,22 @@ def _is_rounded(steps: Array, dt: float, spread: float) -> bool:
     rarer = min(np.count_nonzero(ticks == ticks.min()), np.count_nonzero(ticks > ticks.min()))
     if rarer < 4 or ticks.max() > ticks.min() + 1 or np.abs(steps / tick - ticks).max() > 0.05:
         return False
+    if ticks.min() == 1:  # The double steps could also be samples lost at regular intervals.
+        is_decimal = abs(np.log10(tick) - np.round(np.log10(tick))) < 0.01
+        if not is_decimal or np.mean(ticks == 2) < 0.15:
+            return False
     return bool(spread <= 1.05 * tick + (dt if tick > 2 * dt else 0))
 
 
 def _check_even(steps: Array, dt: float, residual: Array, rows: Array, label: str) -> None:
-    usual = np.median(steps[steps > 0])
+    positive = steps[steps > 0]
+    median = np.quantile(positive, 0.5, method="lower")
+    usual = positive[np.abs(positive - median) < 0.6 * median].mean()
     odd = np.flatnonzero(np.abs(steps - usual) > 0.5 * usual)
-    if len(steps) >= 10 and np.ptp(residual) < 0.8 * dt and steps.all():
+    skips = np.ptp(positive) > 0.5 * median and np.allclose(
+        steps, median * np.rint(steps / median), atol=0
+    )
+    if len(steps) >= 10 and np.ptp(residual) < 0.8 * dt and steps.all() and not skips:
         return  # Every stamp is nearest to its own point of the grid.
     if odd.size:
         k = odd[0]

@@ -1,5 +1,6 @@
 """Find the table in a text file or a sheet: titles, names, units, samples and what follows."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -121,7 +122,10 @@ def _headings(above: list[Row], filled: list[int]) -> tuple[Row, Row]:
     if len(rows) > 1:
         upper, lower = rows[-2:]
         timed = [any(names_time(row.cell(k)) for k in filled) for row in (upper, lower)]
-        if not timed[1] and (timed[0] or _is_units(lower, filled)):
+        # Under a row that names the time, the next is units even if they are unknown.
+        adjacent = any(a is upper and b is lower for a, b in itertools.pairwise(above))
+        over_units = timed[0] and adjacent and not any(map(is_value, upper.cells))
+        if not timed[1] and (over_units or _is_units(lower, filled)):
             is_remark = lower.is_comment and not _is_units(lower, filled)
             return upper, Row([]) if is_remark else lower
     return rows[-1], Row([])
@@ -144,13 +148,17 @@ def assemble(layout: Layout, cells: list[Array], notes: list[str]) -> Table:
             break
         notes.append(f"Left out row {first + keep[-1]}, which is a remark or a summary.")
         keep = keep[:-1]
+    if len(layout.filled) >= max(20, 4 * len(keep)):
+        raise InputError(
+            f"It has {len(keep)} row(s) of {len(layout.filled):,} numbers, so its signals seem to "
+            "lie in rows. Save it transposed, with one sample a row."
+        )
     if len(cells) == 1:  # Here a blank row cannot be told from a missing value.
         keep = np.arange(keep[0], keep[-1] + 1)
     if skipped := keep[-1] - keep[0] + 1 - len(keep):
         row = first + keep[np.argmax(np.diff(keep) > 1)] + 1
         notes.append(f"Skipped {skipped:,} blank or comment row(s), the first being row {row}.")
-    if layout.above and not layout.names.cells:
-        notes.append(f"The samples start in row {first}, and no row above names their columns.")
+    notes += _remarks(layout)
     index = keep if skipped else slice(keep[0], keep[-1] + 1)
     columns = []
     for k, column in enumerate(cells):
@@ -161,6 +169,23 @@ def assemble(layout: Layout, cells: list[Array], notes: list[str]) -> Table:
         )
     increment, start = stated_timing([row.cells for row in layout.above])
     return Table(columns, first + keep, notes, increment=increment, start=start)
+
+
+def _remarks(layout: Layout) -> list[str]:
+    """Tell of the rows above the samples that could have been taken otherwise."""
+    above, names = layout.above, layout.names
+    if not names.cells:
+        note = f"The samples start in row {len(above) + 1}, and no row above names their columns."
+        return [note] if above else []
+    top = next(k for k, row in enumerate(above) if row is names)
+    notes = []
+    if any(is_numeric(names.cell(k)) for k in layout.filled):
+        notes.append(f"Took row {top + 1} for the columns' names, though it holds numbers.")
+    for number, row in enumerate(above[top + 1 :], top + 2):
+        digits = any(re.match(r"[+-]?\.?\d(?!/)", row.cell(k)) for k in layout.filled)
+        if digits and not row.is_comment:
+            notes.append(f"Left out row {number}, which is no whole sample.")
+    return notes
 
 
 def _is_footer(row: list[object]) -> bool:

@@ -19,7 +19,9 @@ _NUMERIC = ("double", "single", "logical", "int", "uint")
 def read_mat(path: Path) -> dict[str, Array]:
     with path.open("rb") as file:
         head = file.read(128)
-    variables = _hdf5(path) if head.startswith(b"MATLAB 7.3") else _classic(path, head)
+    # The version is in the last bytes: the text before them may say 7.0 for the same format.
+    is_hdf5 = head.startswith(b"MATLAB") and head[124:] in (b"\0\2IM", b"\2\0MI")
+    variables = _hdf5(path) if is_hdf5 else _classic(path, head)
     if not any(value.size > 1 for value in variables.values()):
         raise InputError(
             "It holds no numeric vector or matrix. Objects such as timeseries, table and iddata "

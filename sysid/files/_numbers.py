@@ -63,7 +63,8 @@ def to_numbers(
             f"The cells of {column.label} are {cells.dtype}. Choose a column of real numbers."
         )
     cells = cells.astype(str).astype(object) if cells.dtype.kind == "S" else cells.astype(object)
-    ready = np.isin(np.frompyfunc(type, 1, 1)(cells), np.array([float, int, bool], object))
+    types = np.asarray(np.frompyfunc(type, 1, 1)(cells))
+    ready = np.isin(types, np.array([float, int, bool], object))
     values = np.full(len(cells), np.nan)
     values[ready] = cells[ready]
     codes, distinct = pd.factorize(cells[~ready], use_na_sentinel=False)

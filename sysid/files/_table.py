@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Array
 from ..errors import InputError
-from ._names import fold, split_unit
+from ._names import fold, is_unit, split_unit
 
 ColumnKey = str | int
 
@@ -55,7 +55,9 @@ def matches(names: Sequence[str], key: str) -> list[int]:
     ):
         if found := [k for k, name in enumerate(names) if name and rule(name)]:
             return found
-    return []
+    # "u" for "u_V", unless names such as V_C and V_R show that the letter is a subscript.
+    found = [k for k, name in enumerate(names) if fold(name).startswith(fold(key) + "_")]
+    return found if len(found) == 1 and is_unit(names[found[0]].partition("_")[2]) else []
 
 
 def is_number(key: ColumnKey) -> bool:

@@ -45,7 +45,8 @@ def read_text(data: bytes, decimal: str | None, encoding: str | None) -> Table:
     skip = sum(len(line.encode()) + 1 for line in lines[: line_of[len(layout.above)]])
     body = _without_comments(data[skip:])
     tail = _split(body[-20_000:].decode(errors="replace").split("\n")[1:][-40:], separator)[0]
-    seen = decimal or decimal_mark(cell for row in sample + tail for cell in row.cells)
+    evidence = head[len(layout.above) :][:40] + sample + tail
+    seen = decimal or decimal_mark(c for row in evidence if not row.is_comment for c in row.cells)
     if seen == "," and not decimal:
         notes.append("Read commas as decimal marks.")
     width = max(width, len(layout.names.cells))
@@ -222,13 +223,13 @@ def _blank_cut_cell(cells: list[Array], tail: list[Row], layout: Layout) -> None
     k = layout.filled[-1]
     if len(tail) < 10 or len(tail[-1].cells) != k + 1:
         return
-    *shapes, last = (
-        re.sub(r"\d", "0", row.cell(k)).lstrip("+-0").replace("+", "-") for row in tail
-    )
-    if (
-        len(set(shapes)) == 1
-        and len(shapes[0]) > 2
-        and shapes[0] != last
-        and shapes[0].startswith(last)
-    ):
+    *above, last = (row.cell(k) for row in tail)
+    shape, *others = {_shape(cell) for cell in above}
+    is_fixed = not others and len(shape) > 2 and any(c[-1] == "0" or "e" in shape for c in above)
+    if is_fixed and shape != _shape(last) and shape.startswith(_shape(last)):
         cells[k] = np.append(cells[k][:-1], np.nan)
+
+
+def _shape(cell: str) -> str:
+    """Return the format of a number from its decimal mark on: ".00e-00" for "12.75E+03"."""
+    return re.sub(r"\d", "0", cell.lower()).lstrip("+-0").replace("+", "-")

@@ -1,5 +1,6 @@
 """Decide a table's start time and sampling period, from its time column, its header or the user."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,13 +30,13 @@ def find_time(table: Table, signals: Sequence[Column], notes: list[str]) -> Colu
     named = [c for c in free if names_time(c.name, c.unit) and first_cell(c)]
     numeric = [c for c in named if not holds_dates(c) and not _is_constant(table, c)]
     dated.sort(key=lambda c: (bool(DAY.fullmatch(first_cell(c))), not names_time(c.name, c.unit)))
-    dated = [c for c in dated if names_time(c.name, c.unit) or (c.cells != c.cells[0]).any()]
+    dated = [c for c in dated if (c.cells != c.cells[0]).any()]
     for found in (
         numeric,
         dated,
         [c for c in free if c.is_time],
         [c for c in free if suggests_time(c.name, c.unit) and rises_evenly(_peek(table, c))],
-        named,
+        [c for c in named if not DAY.fullmatch(first_cell(c))],
         [c for c in signals if names_time(c.name, c.unit) and rises_evenly(_peek(table, c))],
     ):
         if found:
@@ -112,7 +113,8 @@ def timing(
     grid = fit_grid(t, table.rows, column.label)
     notes += grid.notes
     if scale is None:
-        scale = _scale(column, heading, origin, grid.dt, dt or stated, notes)
+        known = dt or stated or _period_of_dates(table)
+        scale = _scale(column, heading, origin, grid.dt, known, notes)
         if scale is None:
             return 0.0, dt or stated
     elif scale != 1:
@@ -139,6 +141,16 @@ def _day_of(table: Table, column: Column) -> Column | None:
         before = table.columns[column.number - 2]
         if DAY.fullmatch(first_cell(before)):
             return before
+    return None
+
+
+def _period_of_dates(table: Table) -> float | None:
+    """Return the mean step of a column of dates, which tells the unit of a time beside it."""
+    for column in filter(holds_dates, table.columns):
+        with contextlib.suppress(InputError):
+            t = to_seconds(replace(column, cells=column.cells[:100_000]), None, None, [])
+            if t[-1] > 0:
+                return float(t[-1]) / (len(t) - 1)
     return None
 
 
