@@ -5,9 +5,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from . import _checks
 from ._types import Array
+from .errors import InputError
 from .projection import Projection
+from .refinement.result import KEPT_START, FrequencyBands, Refinement, frequency_bands
 from .regions import PerMode, Region
 
 if TYPE_CHECKING:
@@ -29,6 +33,8 @@ class Fit:
         u_scale, y_scale: what each channel was divided by during the estimation, or ones.
         region: the region that holds the poles, or None.
         projection: the answer of the semidefinite program, with the solver that gave it, or None.
+            After a refinement it is the record of the starting point.
+        refinement: the criterion, the noise model and the standard errors, or None.
     """
 
     A: Array
@@ -47,6 +53,7 @@ class Fit:
     y_scale: Array
     region: Region | PerMode | None = None
     projection: Projection | None = None
+    refinement: Refinement | None = None
 
     def __repr__(self) -> str:
         poles = np.array2string(self.poles, precision=4, separator=", ", max_line_width=10**6)
@@ -67,6 +74,19 @@ class Fit:
         """The eigenvalues of A, slowest first."""
         poles = np.linalg.eigvals(self.A).astype(complex)
         return poles[np.lexsort((-poles.imag, -np.abs(poles)))]
+
+    def frequency_bands(self, omega: ArrayLike, confidence: float = 0.95) -> FrequencyBands:
+        """Magnitude and phase of a refined model at `omega` (rad/s), with pointwise bands."""
+        if self.refinement is None:
+            raise InputError("Only a refined model has bands. Identify it with refine=True.")
+        if self.refinement.status == KEPT_START:
+            raise InputError(
+                "This model has no bands, because the refinement found nothing better than its "
+                "start. Try another order or a wider region."
+            )
+        omega = np.atleast_1d(_checks.real_array("omega", omega))
+        system = self.A, self.B, self.C, self.D
+        return frequency_bands(system, self.dt, self.refinement.deviations, omega, confidence)
 
     @cached_property
     def model(self) -> "control.StateSpace":

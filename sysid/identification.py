@@ -102,7 +102,7 @@ def constrain(
     Args:
         fit, u, y: the model and the data that it came from.
         region: from `sysid.regions`. None leaves the poles free, which only matters with `refine`.
-        refine: go on to minimise the prediction error inside the region.
+        refine: go on to minimise the prediction error inside the region. See `Fit.refinement`.
         solver, kappa: see `project`. The problem is solved in the state basis of `fit`.
         refit: estimate B, D and the initial states again for the new A.
     """
@@ -174,12 +174,17 @@ def _constrained(
     """`constrain`, for prepared records."""
     if region is not None:
         moved = projection.project(fit.A, region, solver, kappa=kappa, balance=False)
-        start, fit = fit, dataclasses.replace(fit, A=moved.A, region=region, projection=moved)
+        start, fit = (
+            fit,
+            dataclasses.replace(fit, A=moved.A, region=region, projection=moved, refinement=None),
+        )
         if refit and not np.array_equal(moved.A, start.A):
             C = fit.C / fit.y_scale[:, None]
             B, D, states = input_matrices.estimate(moved.A, C, records, progress)
             B, D = B / fit.u_scale, D * fit.y_scale[:, None] / fit.u_scale
             fit = dataclasses.replace(fit, B=B, D=D, initial_states=states)
     if refine:
-        raise NotImplementedError
+        from .refinement import procedure  # It needs scipy.signal, which is slow to import.
+
+        fit = procedure.refine(dataclasses.replace(fit, region=region), records, progress)
     return fit
