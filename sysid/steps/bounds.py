@@ -13,11 +13,12 @@ ZETA_OSCILLATING = 0.75
 #: A mode smaller than this share of the step never leaves the settling band, and is ignored.
 SMALLEST_MODE = 0.02
 #: When no ringing is seen, the settling bound allows for one of this share that noise could hide.
-HIDDEN_MODE = 0.2
+HIDDEN_MODE = 0.15
 
-_NOTICEABLE = 16.0  # the whitened energy at which a mode is found more often than missed
-_SEEN = 0.9  # the probability of a step, against noise alone, below which nothing is claimed
-_OSCILLATES = 0.75  # the probability of ringing below which only settling is claimed
+_NOTICEABLE = 25.0  # the whitened energy at which a mode is found more often than missed
+_SURE = 0.95  # the probability above which a step, or a ringing, needs no warning
+# Bounds from a faint ringing still hold if the plant has only lags, so it needs little support.
+_FAINT_RINGING, _FAINT_ZETA, _FAINT_STEP = 0.12, 0.4, 0.55
 # Laplace's covariance is optimistic in short records, and no plant is exactly its model.
 _INFLATION = 1.15
 _MODEL_ERROR = (0.025, 0.1)  # standard deviations added to log w and log ζ
@@ -31,8 +32,9 @@ class Bounds:
     """The dominant mode. Rates and frequencies are per sample."""
 
     fit: Fit  # the best model of those that agree with `oscillates`
-    step_probability: float
+    seen: bool  # whether a step response stands out from the noise
     oscillates: bool
+    faint: bool  # whether the ringing could also be noise
     pole: complex
     zeta_min: float
     wd: tuple[float, float]
@@ -42,11 +44,6 @@ class Bounds:
     hidden: float  # a mode of size HIDDEN_MODE that decays faster than this could have been missed
     faster: float  # the highest frequency of any other ringing seen, or 0
     settled: bool
-
-    @property
-    def seen(self) -> bool:
-        """Whether a step response stands out from the noise."""
-        return self.step_probability >= _SEEN
 
     @property
     def resolved(self) -> bool:
@@ -70,33 +67,50 @@ class _Mode:
         return bool(_zeta(self.pole) < ZETA_OSCILLATING)
 
 
-def bounds(fits: list[Fit], n: int, confidence: float) -> Bounds:
+def bounds(fits: list[Fit], n: int, confidence: float, quantum: float = 0.0) -> Bounds:
     """Average the models' posteriors by their evidence, and read off quantiles.
 
     Each bound is allowed a quarter of 1 − confidence, so that the four sides of a band around the
     mode hold together, and the three of the paper's region with something to spare.
+    `quantum` is the step to which the n samples were rounded.
     """
     tail = (1 - confidence) / 4
     everything = softmax([fit.evidence for fit in fits])
-    probability = sum(p for p, fit in zip(everything, fits, strict=True) if fit.model.sections)
+    probability = float(everything @ [bool(fit.model.sections) for fit in fits])
     fits = [fit for fit in fits if fit.model.sections]
     fits = [fit for fit in fits if fit.evidence > fits[0].evidence - 7]
     weights = softmax([fit.evidence for fit in fits])
-    modes = [_modes(fit, n) for fit in fits]
-    dominant = [_dominant(each) for each in modes]
+    modes = [_modes(fit, n, quantum) for fit in fits]
+    leader = _dominant(modes[0])
+    # A model that adds a slow drift to the best model's ringing does not dispute that ringing.
+    dominant = [
+        next((m for m in each if leader.rings and abs(m.pole / leader.pole - 1) < 0.05), None)
+        or _dominant(each)
+        for each in modes
+    ]
     draws = np.array([mode.draws for mode in dominant])
-    ringing = _zeta(draws) < ZETA_OSCILLATING
     rings = np.array([mode.rings for mode in dominant])
-    oscillates = bool(rings.any() and weights @ ringing.mean(axis=1) >= _OSCILLATES)
-    agree = rings == oscillates if np.any(rings == oscillates) else np.ones_like(rings)
-    best = int(np.argmax(agree))
+    ringing = weights @ (_zeta(draws) < ZETA_OSCILLATING + 0.1).mean(axis=1)
+    sure = bool(rings.any() and min(ringing, probability) >= _SURE)
+    first = int(np.argmax(rings))
+    faint = bool(
+        not sure
+        and rings.any()
+        and probability >= _FAINT_STEP
+        and _plausible(fits[first], dominant[first].pole, draws, weights)
+    )
+    oscillates = sure or faint
+    best = first if oscillates else int(np.argmin(rings))
     fit, pole = fits[best], dominant[best].pole
     slowest = min(-mode.pole.real for mode in modes[best])
     slowest_draws = np.array([np.min([-m.draws.real for m in each], axis=0) for each in modes])
-    slowest_min = min(_interval(slowest_draws, weights, tail)[0], slowest)
+    slowest_min = _interval(slowest_draws, weights, tail, around=slowest)[0]
     if oscillates:
-        wd = _interval(draws.imag, weights * agree, tail, around=pole.imag)
-        decay = _interval(-draws.real, weights * agree, tail, around=-pole.real)
+        # Given that it rings, at this frequency or at one that fits nearly as well.
+        alike = np.array([abs(mode.pole.imag / pole.imag - 1) < 0.4 for mode in dominant])
+        rivals = weights * rings * (sure | alike | (weights > weights[best] / 4))
+        wd = _interval(draws.imag, rivals, tail, around=pole.imag)
+        decay = _interval(-draws.real, rivals, tail, around=-pole.real)
     else:
         pole, wd = complex(-slowest), (0.0, 0.0)
         decay = _interval(slowest_draws, weights, tail, around=slowest)
@@ -104,7 +118,8 @@ def bounds(fits: list[Fit], n: int, confidence: float) -> Bounds:
     whitened_size = HIDDEN_MODE * _height(fit, n) * np.quantile(fit.noise.weights, 0.1)
     return Bounds(
         fit=fit,
-        step_probability=float(probability),
+        seen=faint or probability >= _SURE,
+        faint=faint,
         oscillates=oscillates,
         pole=pole,
         zeta_min=_interval(_zeta(draws), weights, tail, around=float(_zeta(pole)))[0],
@@ -118,8 +133,21 @@ def bounds(fits: list[Fit], n: int, confidence: float) -> Bounds:
     )
 
 
+def _plausible(fit: Fit, pole: complex, draws: Array, weights: Array) -> bool:
+    """Whether a ringing that is not certain deserves bounds.
+
+    It must be lightly damped, at a definite frequency. It needs more support where the noise is
+    strong, because coloured noise rings by itself, and more often than any model of it expects.
+    """
+    precision = fit.noise.weights**2
+    k = min(pole.imag / np.pi, 1.0) * (len(precision) - 1)
+    loudness = np.median(precision) / np.mean(precision[int(0.8 * k) : int(1.25 * k) + 1])
+    definite = (np.abs(draws.imag / pole.imag - 1) < 0.25) & (_zeta(draws) < _FAINT_ZETA)
+    return bool(weights @ definite.mean(axis=1) >= _FAINT_RINGING * max(1.0, loudness / 2))
+
+
 def _zeta(pole: complex | Array) -> Array:
-    return np.asarray(-pole.real / abs(pole))
+    return -np.cos(np.angle(pole))
 
 
 def _interval(
@@ -143,7 +171,7 @@ def _height(fit: Fit, n: int) -> float:
     return float(max(abs(curve[-1] - curve[0]), np.ptp(curve) / 2))
 
 
-def _modes(fit: Fit, n: int) -> list[_Mode]:
+def _modes(fit: Fit, n: int, quantum: float) -> list[_Mode]:
     """The modes that are large enough to matter, or failing that the largest."""
     tau = np.maximum(np.arange(n) - fit.model.onset, 0.0)
     found, i, j = [], 0, 0
@@ -169,6 +197,8 @@ def _modes(fit: Fit, n: int) -> list[_Mode]:
             found.append((other[0], transient - part, np.conj(w**2 / slow)))
         else:
             found.append((p, transient, slow))
+    # Rounding turns a smooth rise into a sawtooth, which is no ringing.
+    found = [m for m in found if np.ptp(m[1]) > 1.5 * quantum or not m[0].imag] or found
     least = min(SMALLEST_MODE * _height(fit, n), max(np.ptp(part) for _, part, _ in found))
     return [
         _Mode(p, float(np.sum(part[tau > 0] ** 2)), draws.astype(complex))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._types import Array
 from ..errors import InputError
+from .clean import quantum
 from .records import MIN_SAMPLES, Record
 
 
@@ -19,17 +20,18 @@ class Step:
     y: Array
     edge: int | None  # index into y: exact if `known`, otherwise a guide for lining steps up
     known: bool
+    quantum: float  # the step to which y was rounded
     du: float | None = None  # the input's change, if the record shows it
 
 
 def find_steps(record: Record, test: int) -> list[Step]:
     """Cut a record into its steps. Each keeps a little of the level before its edge."""
-    y, u = record.y, record.u
-    changes = _input_changes(u) if u is not None else _changes(y, 0.15, _quantum(y))
+    y, u, grid = record.y, record.u, quantum(record.y)
+    changes = _input_changes(u) if u is not None else _changes(y, 0.15, grid)
     if u is None and len(changes) < 2:
-        return [Step(test, record.start, record.dt, y, None, known=False)]
+        return [Step(test, record.start, record.dt, y, None, False, grid)]
     if not changes:
-        return [Step(test, record.start, record.dt, y, 0, known=True)]
+        return [Step(test, record.start, record.dt, y, 0, True, grid)]
     # The output takes a while to pass half-way, and all of that belongs to the step.
     lead = 0 if u is not None else 2 * max(half - begin + 1 for begin, half, _ in changes)
     edges = [max(half - lead, 0) for _, half, _ in changes]
@@ -39,14 +41,17 @@ def find_steps(record: Record, test: int) -> list[Step]:
         previous, edge, end = bounds[i : i + 3]
         first = edge - (edge - previous) // 8 if i else 0
         start, du = record.start + first * record.dt, None if u is None else change
-        steps.append(Step(test, start, record.dt, y[first:end], edge - first, u is not None, du))
+        steps.append(
+            Step(test, start, record.dt, y[first:end], edge - first, u is not None, grid, du)
+        )
     longest = int(np.diff(bounds[1:]).max())
     if longest < MIN_SAMPLES:
         raise InputError(
             f"No step lasts more than {longest} samples, and at least {MIN_SAMPLES} are needed. "
             "Hold the input until the output has settled."
         )
-    return steps
+    # A first step that was already under way cannot be lined up with the others.
+    return steps[1:] if changes[0][1] < lead and len(steps[-1].y) >= 2 * MIN_SAMPLES else steps
 
 
 def _input_changes(u: Array) -> list[tuple[int, int, float]]:
@@ -55,7 +60,8 @@ def _input_changes(u: Array) -> list[tuple[int, int, float]]:
     if changes:
         parts = np.split(u, [half for _, half, _ in changes])[1:]
         wander = max(np.std(part[len(part) // 4 :]) for part in parts if len(part))
-        steady = wander <= 0.5 * max(abs(change) for _, _, change in changes)
+        steady = wander <= 0.3 * max(abs(change) for _, _, change in changes)
+        steady &= all(half - begin <= max(3, len(u) / 8) for begin, half, _ in changes)
     else:
         smooth = np.std(u) > 3 * np.std(np.diff(u))
         steady = np.std(u) <= (0.02 if smooth else 0.2) * abs(np.mean(u))
@@ -67,28 +73,28 @@ def _input_changes(u: Array) -> list[tuple[int, int, float]]:
     return changes
 
 
-def _quantum(x: Array) -> float:
-    """The smallest difference between two values, unless there are too few to call it a grid."""
-    values = np.unique(x)
-    return float(np.diff(values).min()) if len(values) > 4 else 0.0
-
-
-def _changes(x: Array, share: float, quantum: float) -> list[tuple[int, int, float]]:
+def _changes(x: Array, share: float, grid: float) -> list[tuple[int, int, float]]:
     """(where it begins, where it is half done, size) for each lasting change of level in x.
 
     A burst of movement is a new step only if x was at rest before it and ends up elsewhere.
     That tells a step from a swing of the previous response, and from a spike.
     """
-    begins, width = _bursts(x, share, quantum)
+    begins, ends, width = _bursts(x, share, grid)
     least = share * np.ptp(x) / 2
     kept: list[int] = []
-    for begin, end in zip(begins, [*begins[1:], len(x)], strict=False):
+    rose = 0.0
+    for begin, stop, end in zip(begins, ends, [*begins[1:], len(x)], strict=False):
         before = _tail(x[kept[-1] if kept else 0 : begin])
-        change = abs(np.median(_tail(x[begin:end])) - np.median(before))
+        change = np.median(_tail(x[begin:end])) - np.median(before)
         thirds = [part.mean() for part in np.array_split(before, min(3, len(before)))]
         noise = np.std(np.diff(before)) / np.sqrt(len(before)) if len(before) > 5 else 0.0
-        if not kept or np.ptp(thirds) <= 0.08 * change + 5 * noise:
-            kept += [begin] if change >= least else []
+        rested = np.ptp(thirds) <= 0.08 * abs(change) + 5 * noise
+        # A pause on the way up is a shoulder of one step.
+        shoulder = kept and rose * change > 0 and begin - kept[-1] < 2 * (stop - begin)
+        new = not kept or (rested and not shoulder and begin - kept[-1] >= MIN_SAMPLES)
+        if new and abs(change) >= least:
+            kept.append(begin)
+            rose = change
     changes = []
     for previous, begin, end in zip([0, *kept], kept, [*kept[1:], len(x)], strict=False):
         level = np.median(_tail(x[previous:begin]))
@@ -105,15 +111,18 @@ def _tail(x: Array) -> Array:
     return x[int(0.6 * len(x)) :]
 
 
-def _bursts(x: Array, share: float, quantum: float) -> tuple[list[int], int]:
-    """Where bursts of movement begin, and the shortest average that lifts them above the noise."""
+def _bursts(x: Array, share: float, grid: float) -> tuple[list[int], list[int], int]:
+    """Where bursts of movement begin and end, and the average that lifts them above the noise."""
     total = np.concatenate([[0.0], np.cumsum(x - x[0])])
+    roughness = np.mean(np.abs(np.diff(x, 3))) / 3.6  # σ, for white noise
     best = (-1.0, 1, x, 0.0)
     for width in (2**i for i in range(max(1, int(np.log2(len(x) / 8))))):
         means = (total[width:] - total[:-width]) / width
         movement = np.abs(means[width:] - means[:-width])
         sample = movement[:: 1 + len(movement) // 20_000]
-        noise = max(np.quantile(sample, 0.4) / 0.52, quantum / 3, 1e-6 * np.ptp(x), 1e-300)
+        # Long ringing would pass for noise, were that not capped by how rough the signal is.
+        noise = min(np.quantile(sample, 0.4) / 0.52, 8 * roughness / np.sqrt(width))
+        noise = max(noise, grid / 3, 1e-6 * np.ptp(x), 1e-300)
         if movement.max() / noise > best[0]:
             best = (movement.max() / noise, width, movement, noise)
         if best[0] > 40:
@@ -121,9 +130,10 @@ def _bursts(x: Array, share: float, quantum: float) -> tuple[list[int], int]:
     _, width, movement, noise = best
     active = np.flatnonzero(movement > max(share * movement.max(), 5.5 * noise)) + width
     breaks = np.flatnonzero(np.diff(active) > 1)
-    begins = [int(i) for i in active[:1]]
+    begins, ends = active[:1].tolist(), []
     for last, following in zip(active[breaks], active[breaks + 1], strict=True):
         # Ringing pauses at each peak, but only briefly beside the time for which it has gone on.
         if following - last > max(0.5 * (last - begins[-1]), width):
+            ends.append(int(last))
             begins.append(int(following))
-    return begins, width
+    return begins, ends + active[-1:].tolist(), width

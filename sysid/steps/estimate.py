@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from ..errors import InputError, SysidWarning
 from .bounds import HIDDEN_MODE, Bounds, bounds
-from .edges import find_steps
+from .clean import without_hum, without_spikes
+from .edges import Step, find_steps
 from .features import Features
 from .model import fit
-from .records import as_records
+from .records import Record, as_records
 from .response import Analysis, analyse, combine, unit
 from .result import StepPriors
+from .search import change_point
 
 _COMPARED = 8  # the most steps that are also fitted one by one
 
@@ -41,8 +43,7 @@ def step_priors(
         raise InputError(
             f"confidence must lie between 0.5 and 0.999, not {confidence:g}. Write 95 % as 0.95."
         )
-    records = as_records(t, y, u)
-    steps = [step for test, record in enumerate(records) for step in find_steps(record, test)]
+    steps, repairs = _prepare(as_records(t, y, u))
     analysis = analyse(combine(steps), confidence)
     found, dt, features = analysis.bounds, analysis.response.dt, Features(analysis)
 
@@ -58,14 +59,18 @@ def step_priors(
         notes.append(f"{used} steps were lined up at their edges and averaged.")
     if used < len(steps):
         notes.append(f"Left out for being much shorter than the rest: {len(steps) - used} step(s).")
-    if any(record.resampled for record in records):
-        notes.append("The times are uneven, so the samples were interpolated onto an even grid.")
     for problem in problems:
         warnings.warn(problem, SysidWarning, stacklevel=2)
 
     rings = found.usable and found.oscillates
-    decay_min = found.slowest_min if rings else min(found.slowest_min, found.hidden)
-    unknown = (0.0, math.inf)
+    wd = decay = (0.0, math.inf)
+    decay_min = 0.0
+    if found.usable:
+        hidden = found.hidden if found.faint or not rings else math.inf
+        decay_min = min(found.slowest_min, found.decay[0], hidden) / dt
+        decay = (decay_min, math.inf) if found.faint else (found.decay[0] / dt, found.decay[1] / dt)
+    if rings:
+        wd = (0.0 if found.faint else found.wd[0] / dt, found.wd[1] / dt)
     return StepPriors(
         zeta=-found.pole.real / abs(found.pole),
         wd=found.pole.imag / dt,
@@ -74,18 +79,39 @@ def step_priors(
         reliable=found.usable,
         confidence=float(confidence),
         zeta_min=found.zeta_min if rings else 0.0,
-        wd_max=found.wd[1] / dt if rings else math.inf,
-        decay_min=min(decay_min, found.decay[0]) / dt if found.usable else 0.0,
-        wd_interval=(found.wd[0] / dt, found.wd[1] / dt) if rings else unknown,
-        decay_interval=(found.decay[0] / dt, found.decay[1] / dt) if found.usable else unknown,
-        overshoot=features.overshoot(),
+        wd_max=wd[1],
+        decay_min=decay_min,
+        wd_interval=wd,
+        decay_interval=decay,
+        overshoot=features.overshoot() if found.usable else None,
         settling_time=features.settling_time() if found.usable else None,
         delay=features.delay(),
         edges=features.edges(),
         warnings=tuple(problems),
-        notes=tuple(notes),
+        notes=tuple(notes + repairs),
         trace=features.trace(),
     )
+
+
+def _prepare(records: list[Record]) -> tuple[list[Step], list[str]]:
+    """All the steps, and a sentence on each kind of repair that was made to them."""
+    steps, spikes, hum = [], 0, []
+    for test, record in enumerate(records):
+        y, count = without_spikes(record.y)
+        spikes += count
+        for step in find_steps(replace(record, y=y), test):
+            edge = int(0.6 * change_point(step.y)) if step.edge is None else step.edge
+            y, w = without_hum(step.y, edge)
+            steps.append(replace(step, y=y))
+            hum += [w / step.dt] if w else []
+    repairs = []
+    if any(record.resampled for record in records):
+        repairs.append("The times are uneven, so the samples were interpolated onto an even grid.")
+    if spikes:
+        repairs.append(f"Lone spikes were replaced by the mean of their neighbours: {spikes}.")
+    if hum:
+        repairs.append(f"A steady hum of angular frequency {hum[0]:.3g} was subtracted.")
+    return steps, repairs
 
 
 def _problems(found: Bounds, dt: float) -> list[str]:
@@ -102,6 +128,11 @@ def _problems(found: Bounds, dt: float) -> list[str]:
         ]
     if not found.resolved:
         return [f"The response is over within one sample, {outcome} Sample faster."]
+    if found.faint:
+        return [
+            "The ringing is faint and could be noise, so it is bounded from one side only. "
+            "Use a larger step or repeat the test before relying on it."
+        ]
     return []
 
 
@@ -132,13 +163,15 @@ def _dissenters(analysis: Analysis, confidence: float) -> list[Bounds]:
     if len(rows) == 1:
         return []
     dissenters = []
-    for row in rows[np.unique(np.linspace(0, len(rows) - 1, _COMPARED).astype(int))]:
+    for i in np.unique(np.linspace(0, len(rows) - 1, _COMPARED).astype(int)):
+        row, step = rows[i], analysis.response.steps[i]
         alone = [fit(unit(row), pooled.fit.model, pooled.fit.noise)]
-        wide = bounds(alone, len(row), 0.999)
+        grid = step.quantum / (np.ptp(row) or 1.0)
+        wide = bounds(alone, len(row), 0.999, grid)
         pairs = [(wide.decay, -pooled.pole.real), (wide.wd, pooled.pole.imag)]
         pairs = pairs[: 1 + (wide.oscillates and pooled.oscillates)]
         if wide.usable and any(not low <= value <= high for (low, high), value in pairs):
-            dissenters.append(bounds(alone, len(row), confidence))
+            dissenters.append(bounds(alone, len(row), confidence, grid))
     return dissenters
 
 

@@ -21,8 +21,8 @@ Section = tuple[float, ...]
 
 # Weak Gaussian priors, as (mean, standard deviation); each c has (0, 1). They decide nothing that
 # the data can, and they put a price on every parameter when models are compared.
-_LOG_W = (math.log(0.1), 2.5)
-_LOG_ZETA = (math.log(0.4), 1.5)
+_LOG_W_SPREAD = 1.5  # about the middle of the rates that the record can show
+_LOG_ZETA = (math.log(0.3), 1.0)
 _MODE_PRICE = 1.5  # log odds against each section after the first, a zero, and a delay
 
 
@@ -78,6 +78,9 @@ def poles(section: Section) -> tuple[complex, ...]:
     zeta = math.exp(min(max(section[1], -12.0), 6.0))
     root = complex(zeta**2 - 1) ** 0.5 if abs(zeta - 1) > 1e-9 else 4e-5j
     first = w * (root - zeta)
+    if first.imag:  # past the Nyquist frequency it would be the alias of a slower mode
+        first = complex(first.real, min(first.imag, 0.98 * math.pi))
+        return first, first.conjugate()
     return first, w * w / first
 
 
@@ -104,10 +107,10 @@ def fit_nothing(y: Array) -> Fit:
     return Fit(Model((), 0.0), empty, float(y.mean()), empty, noise, noise.log_likelihood)
 
 
-def fit(y: Array, model: Model, noise: Noise, rounds: int = 4) -> Fit:
+def fit(y: Array, model: Model, noise: Noise) -> Fit:
     """Fit the response and the noise in turn, from these starting values, until both stay put."""
     k, target = np.arange(len(y), dtype=float), cosines(y)
-    for _ in range(rounds):
+    for _ in range(4):
         problem = _Problem(k, target, model, noise.weights)
         theta = leastsq(
             problem.residual,
@@ -127,7 +130,7 @@ def fit(y: Array, model: Model, noise: Noise, rounds: int = 4) -> Fit:
     information = jacobian @ jacobian.T
     volume = np.linalg.slogdet(information)[1] + np.linalg.slogdet(problem.gram)[1]
     misfit = c @ c + np.sum(((theta - problem.mean) / problem.spread) ** 2)
-    extras = len(model.sections) - 1 + model.zeros + bool(model.onset_spread)
+    extras = len(model.sections) - 1 + model.zeros + (0 < model.onset_spread < len(y) / 20)
     price = (volume + misfit) / 2 + np.log(problem.spread).sum() + _MODE_PRICE * extras
     offset = float(np.mean(y - c @ problem.basis))
     covariance = np.linalg.pinv(information, hermitian=True)
@@ -139,7 +142,8 @@ class _Problem:
 
     def __init__(self, k: Array, target: Array, model: Model, weights: Array) -> None:
         self.k, self.model, self.weights, self.target = k, model, weights, target * weights
-        priors = [prior for s in model.sections for prior in (_LOG_W, _LOG_ZETA)[: len(s)]]
+        log_w = (math.log(6 / len(k)) / 2, _LOG_W_SPREAD)
+        priors = [prior for s in model.sections for prior in (log_w, _LOG_ZETA)[: len(s)]]
         if model.onset_spread:
             priors.append((model.onset, model.onset_spread))
         self.mean, self.spread = np.array(priors).T

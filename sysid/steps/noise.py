@@ -71,12 +71,19 @@ def _bank(m: int) -> _Bank:
         for floor in floors
     ]
     broad, broad_prior = _stack(([np.ones_like(w)], 0.25), (first, 0.5), (mixed, 0.25))
+    centres = np.geomspace(2 * w[0], w[-1], 48)
     resonances = [
         1 + gain / (1 + ((w**2 - centre**2) / (0.1 * centre**2)) ** 2)
-        for centre in np.geomspace(2 * w[0], w[-1], 48)
+        for centre in centres
         for gain in (15, 100, 1000)
     ]
-    peaks, peak_prior = _stack(([np.ones_like(w)], 0.6), (resonances, 0.4))
+    notched = [
+        ((w**2 - (ratio * centre) ** 2) ** 2 + (0.4 * ratio * centre * w) ** 2)
+        / ((w**2 - centre**2) ** 2 + (width * centre * w) ** 2)
+        for centre in centres
+        for ratio, width in ((1.5, 0.1), (2.2, 0.15), (0.6, 0.1))
+    ]
+    peaks, peak_prior = _stack(([np.ones_like(w)], 0.6), (resonances, 0.2), (notched, 0.2))
     log_prior = np.add.outer(
         np.log(broad_prior) - np.log(broad) @ counts / 2,
         np.log(peak_prior) - np.log(peaks) @ counts / 2,

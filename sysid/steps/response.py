@@ -108,7 +108,7 @@ def analyse(response: Response, confidence: float) -> Analysis:
     span = len(y) - anchor if known else len(y)
     period = _ringing_period(y[anchor:]) if len(y) > _MAX_SAMPLES else np.inf
     coarsest = max(1, int(min(period / _SAMPLES_PER_PERIOD, len(y))))
-    found = None
+    rounding, found = response.steps[0].quantum, None
     while True:
         first = max(0, anchor - span // (3 if known else 1))
         count = min(anchor + span, len(y)) - first
@@ -121,7 +121,8 @@ def analyse(response: Response, confidence: float) -> Analysis:
         thinned = _thin(response, first, count, block)
         z = unit(thinned.y)
         fits = search(z, thinned.edge)
-        latest = Analysis(thinned, fits, bounds(fits, len(z), confidence), block)
+        grid = rounding / (np.ptp(thinned.y) or 1.0)
+        latest = Analysis(thinned, fits, bounds(fits, len(z), confidence, grid), block)
         if found is None or latest.bounds.usable or not found.bounds.usable:
             found = latest
         needed = span // 16

@@ -57,8 +57,8 @@ class StepPriors:
     decay_min: float  # also allows for a slower lag, and for ringing that the noise could hide
     wd_interval: tuple[float, float]
     decay_interval: tuple[float, float]
-    overshoot: float | None  # in per cent; None if the output ends where it began
-    settling_time: float | None  # to 1 %, from the edge; None if it has not settled
+    overshoot: float | None  # in per cent; None if unreliable, or if y ends where it began
+    settling_time: float | None  # to 1 %, from the edge; None if unreliable
     delay: float | None  # from the input's edge to the response; None without an input
     edges: tuple[Edge, ...]
     warnings: tuple[str, ...]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.fft import rfft
+from scipy.fft import idct, rfft
 
 from .._types import Array
 from .model import Fit, Model, Section, fit, fit_nothing, responses
@@ -22,12 +22,11 @@ def search(y: Array, edge: float | None) -> list[Fit]:
     """
     fits = [fit_nothing(y)]
     white = Noise(np.full(len(y) - 1, 1 / np.std(y)), -np.inf)
-    for model in _starts(y, edge, white):
-        fits.append(fit(y, model, _noise_around(y, model, white)))
-    noise = max(fits, key=_evidence).noise
-    for model in _starts(y, edge, noise):
-        if not any(_alike(model, other.model) for other in fits):
-            fits.append(fit(y, model, noise))
+    # What the grid finds depends on the noise that it assumes, so it is searched under two views.
+    for noise in (fits[0].noise, white):
+        for model in _starts(y, edge, noise):
+            if not any(_alike(model, other.model) for other in fits):
+                fits.append(fit(y, model, _noise_around(y, model, noise)))
     best = max(fits[1:], key=_evidence)
     while _order(best.model) < min(_MAX_ORDER, len(y) // _SAMPLES_PER_POLE):
         fits += [fit(y, model, best.noise) for model in _extensions(y, best, edge)]
@@ -111,11 +110,21 @@ def _spread(n: int, edge: float | None) -> float:
     return n / (10 if edge is None else 40)
 
 
+def _rise(y: Array, noise: Noise) -> int:
+    """Like `change_point`, but in coloured noise."""
+    k = np.arange(len(y))
+    nodes = np.unique(np.geomspace(1, len(y) / 2, 8).astype(int))
+    nodes = np.union1d(nodes, len(y) - nodes)
+    energy = np.sum((cosines(1.0 * (k >= nodes[:, None])) * noise.weights) ** 2, axis=1)
+    match = np.cumsum(idct(np.append(0, cosines(y) * noise.weights**2), norm="ortho"))[:-1]
+    return int(np.argmax(match**2 / np.interp(k[1:], nodes, energy))) + 1
+
+
 def _starts(y: Array, edge: float | None, noise: Noise) -> list[Model]:
     """The grid's best lag, damped pair and ringing pair: at the edge, and at the best onset."""
     n, first = len(y), edge or 0.0
     sections, table = _candidates(y)
-    rise = max(change_point(y), first + 2)
+    rise = max(_rise(y, noise), first + 2)
     leads = np.append(1, np.geomspace(2, rise - first, 7)[:-1])
     onsets = [first, *np.unique(np.round(rise - leads))]
     target = cosines(y) * noise.weights
@@ -128,12 +137,13 @@ def _starts(y: Array, edge: float | None, noise: Noise) -> list[Model]:
     models = []
     for members in (kind == 0, kind == 1, kind == 2):
         gain = np.where(members, gains, -np.inf)
-        if gain[0].max() > 0.8 * np.max(gains) - 15:
+        # A lag is always tried: it is the rival that a ringing has to beat.
+        enough = -np.inf if members[0] else 0.8 * np.max(gains) - 10
+        if gain[0].max() > enough:
             models.append(Model((sections[np.argmax(gain[0])],), first))
-    for members in (kind == 0, kind > 0):
-        gain = np.where(members, gains, -np.inf)[1:]
-        i, j = np.unravel_index(np.argmax(gain), gain.shape)
-        models.append(Model((sections[j],), onsets[i + 1] + 0.01, _spread(n, edge)))
+        i, j = np.unravel_index(np.argmax(gain[1:]), gain[1:].shape)
+        if gain[i + 1, j] > enough:
+            models.append(Model((sections[j],), onsets[i + 1] + 0.01, _spread(n, edge)))
     return models
 
 
