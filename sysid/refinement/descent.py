@@ -66,24 +66,34 @@ class Problem:
 
 
 def descend(
-    start: Model, signals: Signals, tolerance: float, steps: int
-) -> tuple[Prediction, bool, int]:
-    """The local minimum below `start`, whether it was reached, and the number of steps taken.
+    start: Model, signals: Signals, tolerance: float, steps: int, hold: bool = False
+) -> tuple[Prediction, int]:
+    """The local minimum below `start`, or the best of `steps` steps; and the number of steps taken.
 
-    The descent ends when a step gains less than `tolerance` in −2 log likelihood.
+    The descent ends when a step gains less than `tolerance` in −2 log likelihood. With `hold`,
+    pairs on the boundary keep their real part.
     """
     problem = Problem(start, signals)
     first = problem.at(problem.theta)[0]
     if first.exact:
-        return first, True, 0
+        return first, 0
+    free = np.ones(len(problem.theta), bool)
+    for mode, span in zip(start.modes, problem.spans[::2], strict=False):
+        free[span.start] = not (hold and mode.at_edge)
+
+    def whole(part: Array) -> Array:
+        theta = problem.theta.copy()
+        theta[free] = part
+        return theta
+
     result = least_squares(
-        problem.residual,
-        problem.theta,
-        problem.jacobian,
-        problem.bounds,
+        lambda part: problem.residual(whole(part)),
+        problem.theta[free],
+        lambda part: problem.jacobian(whole(part))[:, free],
+        problem.bounds[:, free],
         ftol=tolerance / (first.samples * len(first.D)),
         xtol=1e-12,
         gtol=None,
         max_nfev=steps,
     )
-    return problem.at(result.x)[0], result.status > 0, result.nfev
+    return problem.at(whole(result.x))[0], result.nfev

@@ -24,6 +24,11 @@ class Mode:
         a, d = self.block[0], self.block[-1]
         return np.array([[a]] if len(self.block) == 1 else [[a, 1], [d, a]])
 
+    @property
+    def at_edge(self) -> bool:
+        """Whether this is a pair on the boundary of a convex region, which may have corners."""
+        return isinstance(self.box, Pair) and abs(self.box.locate(self.block)[1] - 0.5) > 0.499
+
     def shapes(self) -> Array:
         """The changes of C that no change of basis can undo: (changes, outputs, 1 or 2)."""
         if len(self.C) == 1:

@@ -28,6 +28,11 @@ def refine(fit: Fit, records: Records, progress: Progress | None = None) -> Fit:
 
     `records` are as the estimators see them: detrended and divided by the scales of `fit`.
     """
+    if len(records) != len(fit.initial_states):
+        raise InputError(
+            f"The model came from {len(fit.initial_states)} record(s), but {len(records)} were "
+            "given. Refine it on the data that it came from."
+        )
     progress = progress or (lambda stage, fraction: None)
     used = _affordable(records, fit.order)
     u_unit, y_unit = (_size(np.vstack(signals)) for signals in zip(*used, strict=True))
@@ -60,7 +65,7 @@ def refine(fit: Fit, records: Records, progress: Progress | None = None) -> Fit:
     progress("refinement", 1.0)
 
     n, inside = fit.order, fit.region is None or fit.region.admits(refined.poles)
-    changes = uncertainty.deviations(found, noise)
+    changes = uncertainty.deviations(found, noise, signals)
     errors, on_boundary = uncertainty.of_poles(found.model.modes, changes, refined.poles, radius)
     report = result.Refinement(
         criterion=result.PREDICTION if found is noise else result.SIMULATION,

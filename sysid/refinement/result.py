@@ -51,7 +51,7 @@ class Refinement:
 
     @property
     def converged(self) -> bool:
-        """Whether the search ended at a local minimum."""
+        """Whether the search ended because further steps gained nothing."""
         return self.status == CONVERGED
 
 

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from scipy.special import fdtrc
 
 from .._streaming import Progress
+from .._types import Array
 from . import noise
 from .descent import descend
 from .modes import Mode
@@ -18,7 +19,8 @@ MAX_NOISE_ORDER = 4
 LAGS = 20
 SIGNIFICANCE = 0.01
 
-_ROUGH, _FINE = (0.03, 25), (1e-3, 100)  # The least gain in −2 log likelihood, and the most steps.
+_ROUGH, _FINE = (0.03, 25), (1e-3, 250)  # The least gain in −2 log likelihood, and the most steps.
+_MAX_TESTED = 400  # Terms in the test of the plant's order.
 _MAX_WEIGHT = 1e5  # Of one output against another, which may be free of noise.
 
 
@@ -50,15 +52,21 @@ def polish(found: Prediction, signals: Signals) -> tuple[Prediction, bool]:
     """Descend to the minimum, and say whether it was reached.
 
     With several outputs the criterion Σ log(variance) is lowered by least squares with the weights
-    1/variance, again and again until they settle.
+    1/variance, again and again until they settle. A corner of the region can stall the optimiser,
+    so poles on the boundary are then held still while the rest moves.
     """
     tolerance, steps = _FINE
-    for _ in range(20):
+    while steps > 0:
         before = _deviance(found)
-        found, converged, used = descend(_reweighted(found), signals, tolerance, steps)
-        steps -= used // 2
-        if not converged or len(found.D) == 1 or before - _deviance(found) < 30 * tolerance:
-            return found, converged
+        found, used = descend(_reweighted(found), signals, tolerance, min(steps, _ROUGH[1]))
+        steps -= max(used, 1)
+        if len(found.D) == 1 and used < _ROUGH[1]:
+            before = _deviance(found)
+        if any(mode.at_edge for mode in found.model.modes):
+            found, used = descend(found.model, signals, tolerance, _ROUGH[1], hold=True)
+            steps -= used
+        if before - _deviance(found) < _ROUGH[0]:
+            return found, True
     return found, False
 
 
@@ -69,26 +77,23 @@ def misses_dynamics(found: Prediction, signals: Signals) -> bool:
     F-test. It fails when the plant's order is too low for the data.
     """
     p, m = found.D.shape
-    lags = min(LAGS, int(found.freedom / (4 * p * m)))
+    lags = min(LAGS, int(min(found.freedom / 4, _MAX_TESTED) / (p * m)))
     if found.exact or lags < 1:
         return False
     shapes = [mode.shapes() for mode in found.model.modes]
+    added, tables = lags * m * p, []
+    for record, ((inputs, _), errors) in enumerate(zip(signals, found.errors, strict=True)):
+        past = np.zeros((p, m * lags, *errors.shape))
+        for i, (d, c) in enumerate(found.filters):
+            filtered = lfilter(d[0], c[0], inputs[:-1, 1:])
+            past[i, :, i] = np.vstack([noise.delayed(u, lags) for u in filtered])
+        fitted = found.regressors[record], sensitivities(found, shapes, record)
+        tables.append(np.concatenate([*fitted, *past, errors[None]]))
     own = len(found.regressors[0]) - found.B.size - found.D.size
-    explained = left = 0.0
-    # One output at a time keeps the table small, and the outputs' extra terms are separate anyway.
-    slopes = [sensitivities(found, shapes, record) for record in range(len(signals))]
-    for i, (d, c) in enumerate(found.filters):
-        tables = []
-        for record, (inputs, _) in enumerate(signals):
-            past = [noise.delayed(u, lags) for u in lfilter(d[0], c[0], inputs[:-1, 1:])]
-            fitted = [found.regressors[record][:, i], slopes[record][:, i]]
-            tables.append(np.vstack([*fitted, *past, found.errors[record][i]]))
-        last = eliminate(tables, own, len(tables[0]) - own - 1)[1][:, -1]
-        explained += np.sum(last[-1 - lags * m : -1] ** 2)
-        left += last[-1] ** 2
-    added = lags * m * p
+    squares = eliminate(tables, own, len(tables[0]) - own - 1)[1][:, -1] ** 2
     freedom = found.freedom - added
-    return fdtrc(added, freedom, explained / added / (left / freedom)) < SIGNIFICANCE
+    statistic = squares[-1 - added : -1].mean() / (squares[-1] / freedom)
+    return bool(fdtrc(added, freedom, statistic) < SIGNIFICANCE)
 
 
 def _pruned(found: Prediction, signals: Signals) -> Prediction:
@@ -113,7 +118,7 @@ def _moved(found: Prediction, signals: Signals, **changes: Any) -> Prediction:
     return descend(replace(_reweighted(found), **changes), signals, *_ROUGH)[0]
 
 
-def _guesses(found: Prediction, order: int) -> list[Any]:
+def _guesses(found: Prediction, order: int) -> list[Array]:
     return [noise.guess(list(v), order) for v in zip(*found.misfits, strict=True)]
 
 

@@ -1,5 +1,7 @@
 """First-order errors of a refined model."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg
 from scipy.optimize import linear_sum_assignment
@@ -8,7 +10,7 @@ from scipy.signal import lfilter
 from .._types import Array
 from ..regions import PerMode, Region
 from .modes import Mode
-from .predictor import Prediction, eliminate, sensitivities
+from .predictor import Prediction, Signals, eliminate, predict, sensitivities
 
 
 def innovation_covariance(found: Prediction) -> Array:
@@ -17,12 +19,15 @@ def innovation_covariance(found: Prediction) -> Array:
     return errors @ errors.T * len(errors) / max(found.freedom, 1)
 
 
-def deviations(found: Prediction, noise: Prediction) -> Array:
+def deviations(found: Prediction, noise: Prediction, signals: Signals) -> Array:
     """`Refinement.deviations` for `found`, if the noise is as the model `noise` describes it.
 
     The parameters' error is −(JᵀJ)⁻¹ Jᵀe. Its covariance is taken in the sandwich form, which
     allows e to be correlated between outputs and, if `found` has no noise model, over time.
+    Omitted terms count as unknown, since the data only showed them to be small.
     """
+    coloured, covariance = noise is not found, innovation_covariance(noise)
+    found = predict(replace(found.model, omitted=()), signals)
     modes, weights = found.model.modes, found.model.weights
     shapes = [mode.shapes() for mode in modes]
     (p, m), n = found.D.shape, len(found.B)
@@ -33,7 +38,7 @@ def deviations(found: Prediction, noise: Prediction) -> Array:
     ]
     count = len(tables[0]) - own
     heads, R = eliminate(tables, own, count)
-    values, vectors = np.linalg.eigh(innovation_covariance(noise) * np.outer(weights, weights))
+    values, vectors = np.linalg.eigh(covariance * np.outer(weights, weights))
     mixing = vectors * np.sqrt(np.maximum(values, 0))
 
     middle = np.zeros((count, count))
@@ -41,7 +46,7 @@ def deviations(found: Prediction, noise: Prediction) -> Array:
         J = table.reshape(len(table), -1)
         J = J[own:] - linalg.solve_triangular(head[:, :own], head[:, own:]).T @ J[:own]
         Q = linalg.solve_triangular(R, J, trans="T").reshape(count, p, -1)
-        if noise is not found:
+        if coloured:
             for i, (d, c) in enumerate(noise.filters):
                 Q[:, i] = lfilter(c[0], d[0], Q[:, i, ::-1])  # The adjoint runs backwards.
         Q = (mixing.T @ Q).reshape(count, -1)
