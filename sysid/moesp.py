@@ -11,17 +11,22 @@ With past and future horizons s, m inputs and p outputs:
 import numpy as np
 
 from . import hankel
+from ._command import METHODS as METHODS
 from ._streaming import Progress
 from ._types import Array
 from .errors import InputError
 
-METHODS = ("po-moesp", "pi-moesp")
 MAX_HANKEL_ROWS = 6000
 
 
 def highest_order(method: str, s: int, m: int, p: int) -> int:
     """The highest order that a horizon of s can resolve."""
     return min((s - 1) * p, s * m) if method == "pi-moesp" else (s - 1) * p
+
+
+def shortest_horizon(method: str, order: int, m: int, p: int) -> int:
+    """The inverse of `highest_order`."""
+    return max(-(-order // p) + 1, -(-order // m) if method == "pi-moesp" else 0)
 
 
 def samples_needed(method: str, s: int, m: int, p: int, records: int = 1) -> int:
@@ -34,7 +39,7 @@ def subspace(
 ) -> tuple[Array, Array]:
     """Steps 1 and 2: the left singular vectors and the singular values of L₃₂."""
     m, p = (signal.shape[1] for signal in records[0])
-    _check_sizes([len(u) for u, _ in records], order, s, method, m, p)
+    check_sizes([len(u) for u, _ in records], order, s, method, m, p)
     past, future = np.arange(2 * s * (m + p)).reshape(2, s, m + p)
     instruments = [past[:, :m], past[:, m:]] if method == "po-moesp" else [past[:, :m]]
     rows = np.concatenate([block.ravel() for block in (future[:, :m], *instruments, future[:, m:])])
@@ -50,9 +55,10 @@ def state_matrices(Gamma: Array, p: int) -> tuple[Array, Array]:
     return np.linalg.lstsq(Gamma[:-p], Gamma[p:])[0], Gamma[:p].copy()
 
 
-def _check_sizes(lengths: list[int], order: int, s: int, method: str, m: int, p: int) -> None:
+def check_sizes(lengths: list[int], order: int, s: int, method: str, m: int, p: int) -> None:
+    """Refuse an order, a horizon and record lengths that do not go together."""
     if order > (highest := highest_order(method, s, m, p)):
-        enough = max(-(-order // p) + 1, -(-order // m) if method == "pi-moesp" else 0)
+        enough = shortest_horizon(method, order, m, p)
         raise InputError(
             f"Order {order} is too high for a horizon of {s}, which resolves at most order "
             f"{highest}. Use a horizon of at least {enough}, or a lower order."

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 from . import _checks, regions
 from .errors import InputError
+from .regions.shapes import STABLE_RADIUS
 
 __all__ = ["Priors", "combine", "decay_from_settling", "wd_from_period", "zeta_from_overshoot"]
 
 _RULES = ("exact", "paper")
-_DAMPING = {
+DAMPING = {
     "hull": regions.damping_hull,
     "ellipse": regions.damping_ellipse,
     "inner-ellipse": regions.damping_inner_ellipse,
@@ -118,7 +119,7 @@ class Priors:
         takes ζ or the decay rate to zero leaves only stability. A cone alone is also cut to the
         stable disc.
         """
-        shape = _DAMPING[_checks.choice("damping region", damping, _DAMPING)]
+        shape = DAMPING[_checks.choice("damping region", damping, DAMPING)]
         _checks.positive("dt", dt)
         parts = []
         if self.zeta_min is not None and self.zeta_min > 0:
@@ -129,6 +130,18 @@ class Priors:
         if self.wd_max is not None:
             parts.append(regions.frequency_cone(self.wd_max, dt))
         return functools.reduce(operator.and_, parts)
+
+    def band(self, dt: float) -> regions.Band:
+        """w_d ± Δ and ζ·wn ± Δ as bounds from both sides on one mode, for `regions.per_mode`.
+
+        Without a margin on the decay rate, that is bounded from below only. ζ is not used.
+        """
+        if self.wd is None or not self.delta_wd:
+            raise InputError("A band needs wd and a margin delta_wd above 0. Give both.")
+        wd = max(self.wd - self.delta_wd, 0), self.wd + self.delta_wd
+        slowest = max(self.decay_min or 0, -math.log(STABLE_RADIUS) / _checks.positive("dt", dt))
+        fastest = self.decay + self.delta_decay if self.decay and self.delta_decay else math.inf
+        return regions.band(wd, (slowest, fastest), dt)
 
 
 def combine(tests: Sequence[Priors], spread: str = "std") -> Priors:

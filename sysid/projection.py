@@ -27,7 +27,7 @@ class Projection:
         A: Â = Q P⁻¹, (n, n).
         P: the certificate, (n, n), in the basis of A. With a region for each mode it is the sum of
             the groups' certificates.
-        cost: ‖A* P − Q‖_F in the basis in which the problem was solved; 0 if nothing moved.
+        cost: the least ‖A* P − Q‖_F, in the basis in which it was solved; 0 if nothing moved.
         solver: the solver that gave the answer, or "none" if none was needed.
         failures: under "auto", each solver that was tried before it, and why it failed.
     """
@@ -117,7 +117,7 @@ def _whole(
         except (ProjectionError, np.linalg.LinAlgError) as error:
             failures.append(f"{solver}: {error}")
             continue
-        cost = float(np.linalg.norm((balanced - A_hat) @ P))
+        cost = float(np.linalg.norm(balanced @ P - Q))
         return Projection(A_hat / d * d[:, None], P * d * d[:, None], cost, solver, tuple(failures))
     raise ProjectionError(
         f"The poles could not be moved into {region} ({'; '.join(failures)}). "

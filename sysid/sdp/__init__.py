@@ -10,11 +10,11 @@ import importlib.util
 import warnings
 
 from .. import _checks
+from .._command import SOLVERS
 from .._types import Array
 from ..errors import SolverUnavailable, SysidWarning
 from ..regions import Region
 
-SOLVERS = ("auto", "mosek", "cvxopt", "clarabel")
 
 
 def candidates(solver: str) -> tuple[str, ...]:

@@ -38,26 +38,28 @@ def solve(A: Array, region: Region, kappa: float) -> tuple[Array, Array]:
     q[0] = 1
     cones = [*map(clarabel.PSDTriangleConeT, sizes), clarabel.SecondOrderConeT(1 + n * n)]
     b = np.concatenate([b, np.zeros(1 + n * n)])
-    no_quadratic = sparse.csc_matrix((len(q), len(q)))
-    try:
-        solution = clarabel.DefaultSolver(no_quadratic, q, G, b, cones, _settings()).solve()
-    except BaseException as error:
-        if type(error).__name__ != "PanicException":  # Rust's panic, which cannot be imported.
-            raise
-        raise ProjectionError(f"numerical breakdown: {error}") from None
-    if solution.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
-        raise ProjectionError(f"stopped with the status {solution.status}")
-    x = np.array(solution.x)
+    x = _minimise(q, G, b, cones)
     return x[P], x[Q]
 
 
-def _settings() -> clarabel.DefaultSettings:
+def _minimise(q: Array, G: sparse.csc_matrix, b: Array, cones: list[object]) -> Array:
+    no_quadratic = sparse.csc_matrix((len(q), len(q)))
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_iter = 100
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False
-    return settings
+    for regularisation in (1e-8, 1e-6):  # The default, then more for a near-singular KKT matrix.
+        settings.static_regularization_constant = regularisation
+        try:
+            solution = clarabel.DefaultSolver(no_quadratic, q, G, b, cones, settings).solve()
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":  # Rust's panic; it cannot be imported.
+                raise
+            raise ProjectionError(f"numerical breakdown: {error}") from None
+        if solution.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
+            return np.array(solution.x)
+    raise ProjectionError(f"stopped with the status {solution.status}")
 
 
 @functools.cache
