@@ -1,0 +1,1 @@
+"""The paper's three examples: simulation, Monte Carlo, claims, sweeps and benchmarks."""

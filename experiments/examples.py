@@ -1,0 +1,87 @@
+"""The paper's three examples, and the ways of reading their timing (docs/choices/timing.md)."""
+
+import dataclasses
+
+from sysid import _checks
+from sysid.priors import Priors, combine
+
+from .specification import UNCONSTRAINED, Estimator, Example, Transfer
+
+START_STATES = range(1, 16)
+
+EXAMPLE_1 = Example(
+    name="example1",
+    plant=Transfer((0.7,), (1, 0.4, 1)),
+    noise_filter=Transfer((10, 0, 5), (1, 10, 1, 2)),
+    dt=0.3,
+    duration=40,
+    prbs_bits=16,
+    order=2,
+    noise_stream=1,
+    estimators=(
+        Estimator(UNCONSTRAINED),
+        Estimator("inner", zeta=0.36, wd=1.27, damping="inner-ellipse"),
+        Estimator("proposed", zeta=0.36, wd=1.27),
+    ),
+)
+
+# The same plant and records, with the priors of three other sets of picks.
+EXAMPLE_2 = dataclasses.replace(
+    EXAMPLE_1,
+    name="example2",
+    estimators=(
+        Estimator(UNCONSTRAINED),
+        Estimator("green", zeta=0.33, wd=1.11),
+        Estimator("red", zeta=0.43, wd=0.77),
+        Estimator("magenta", zeta=0.24, wd=1.21),
+    ),
+)
+
+EXAMPLE_3_PICKS = (Priors(wd=7.17, decay=0.55), Priors(wd=10.49, decay=0.69))
+EXAMPLE_3_SETTLING = (8.33, 6.67)
+
+EXAMPLE_3 = Example(
+    name="example3",
+    plant=Transfer((100, 1500), (1, 11, 130, 1020, 2000)),
+    noise_filter=Transfer((10, 0, 2), (1, 10, 1, 20)),  # Unstable, as printed.
+    dt=0.05,
+    duration=20,
+    prbs_bits=20,
+    order=4,
+    noise_stream=3,
+    estimators=(
+        Estimator(UNCONSTRAINED),
+        Estimator("tight", **dataclasses.asdict(EXAMPLE_3_PICKS[0])),
+        Estimator("conservative", **dataclasses.asdict(combine(EXAMPLE_3_PICKS, "difference"))),
+    ),
+)
+
+EXAMPLES = {example.name: example for example in (EXAMPLE_1, EXAMPLE_2, EXAMPLE_3)}
+
+READINGS = {
+    "default": "simulation step Ts/100, one PRBS bit of ±0.5 per sampling period",
+    "unit-prbs": "a PRBS of ±1",
+    "snr-5db": "a PRBS of ±1, with the noise scaled to a step SNR of 5 dB",
+    "literal": "100 sampling periods a bit, and noise drawn once per sampling period",
+    "40000-points": "40,000 simulation steps and 100 a bit, which aliases Example 1's input",
+}
+
+
+def read_as(example: Example, reading: str) -> Example:
+    """The example under one of the `READINGS`."""
+    match _checks.choice("reading", reading, READINGS):
+        case "unit-prbs":
+            return dataclasses.replace(example, prbs_level=1.0)
+        case "snr-5db":
+            return dataclasses.replace(example, prbs_level=1.0, step_snr=5.0)
+        case "literal":
+            return dataclasses.replace(example, substeps=1)
+        case "40000-points":
+            substeps = round(40_000 * example.dt / example.duration)
+            return dataclasses.replace(example, substeps=substeps)
+    return example
+
+
+def title(name: str) -> str:
+    """`example1` as it is written in prose."""
+    return name.replace("example", "Example ")

@@ -1,0 +1,48 @@
+"""How far an estimated model is from the plant."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from sysid._types import Array
+from sysid.simulation import frequency_response, simulate
+
+from .records import ANGLES, Matrices, Rig
+
+ERRORS = {
+    "pole_error": "pole error",
+    "response_error": "frequency-response error",
+    "step_error": "step error",
+}
+DEFINITIONS = (
+    "Pole error: the RMS distance in the z-plane between estimated and true poles, best paired. "
+    "Frequency-response error: ‖Ĝ − G‖/‖G‖ over 256 even steps up to the Nyquist frequency. "
+    "Step error: the same ratio for the step response over the length of the record."
+)
+
+
+def pole_distances(poles: Array, true: Array) -> Array:
+    """For each true pole, the distance to the estimate that it is paired with.
+
+    The pairing minimises the sum of squares. If there are too few estimates, the true poles left
+    over count their distance to the nearest one.
+    """
+    distances = np.abs(np.subtract.outer(true, poles))
+    rows, columns = linear_sum_assignment(distances**2)
+    paired = distances.min(axis=1)
+    paired[rows] = distances[rows, columns]
+    return paired
+
+
+def errors(model: Matrices, poles: Array, rig: Rig) -> dict[str, float]:
+    """The `ERRORS` of a model. A response that overflows has an infinite error."""
+    return {
+        "pole_error": float(np.sqrt(np.mean(pole_distances(poles, rig.poles) ** 2))),
+        "response_error": _relative(frequency_response(*model, ANGLES)[:, 0, 0], rig.response),
+        "step_error": _relative(simulate(*model, np.ones((len(rig.step), 1)))[:, 0], rig.step),
+    }
+
+
+def _relative(estimate: Array, truth: Array) -> float:
+    with np.errstate(over="ignore", invalid="ignore"):
+        error = np.linalg.norm(estimate - truth) / np.linalg.norm(truth)
+    return float(error) if np.isfinite(error) else np.inf

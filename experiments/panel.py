@@ -1,0 +1,76 @@
+"""An example run from each of the 15 PRBS start states, on which claims are judged."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sysid._types import Array
+
+from . import intervals, metrics, monte_carlo
+from .examples import START_STATES
+from .monte_carlo import Results, Table
+from .specification import UNCONSTRAINED, Example
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """`results` has the shape (start states, runs, …) in every column."""
+
+    example: Example
+    results: Results
+
+    @property
+    def unstable_counts(self) -> Array:
+        """The number of unstable subspace estimates from each start state."""
+        return unstable(self.results[UNCONSTRAINED]).sum(axis=1)
+
+    @property
+    def usable(self) -> Array:
+        """Which start states gave any model."""
+        return (self.results[UNCONSTRAINED]["error"] == "").any(axis=1)
+
+    @property
+    def median_state(self) -> int:
+        """The first start state whose count of unstable models is the median one."""
+        counts, usable = self.unstable_counts, self.usable | ~self.usable.any()
+        middle = np.sort(counts[usable])[usable.sum() // 2]
+        return START_STATES[int(np.argmax(usable & (counts == middle)))]
+
+
+def run_panels(
+    examples: Iterable[Example], runs: int, seed: int, jobs: int, label: str | None
+) -> dict[str, Panel]:
+    """A panel for each example, by name."""
+    examples, count = list(examples), len(START_STATES)
+    grid = [dataclasses.replace(e, prbs_state=state) for e in examples for state in START_STATES]
+    done = monte_carlo.run(grid, runs, seed, jobs, label)
+    return {
+        example.name: Panel(example, monte_carlo.join(done[i * count : (i + 1) * count], np.stack))
+        for i, example in enumerate(examples)
+    }
+
+
+def unstable(table: Table) -> Array:
+    """Which runs gave an unstable model. A failed run gave none."""
+    return ~table["stable"] & (table["error"] == "")
+
+
+def summarise(results: Results) -> dict[str, dict[str, Any]]:
+    """For each estimator: counts of what happened, and the median and 90th percentile errors."""
+    return {
+        name: {
+            "runs": int(table["error"].size),
+            "failed": int(np.sum(table["error"] != "")),
+            "unstable": int(unstable(table).sum()),
+            "inside": int(table["inside"].sum()) if np.any(table["solver"] != "") else None,
+            "solvers": dict(Counter(filter(None, table["solver"].ravel().tolist()))),
+            "causes": dict(Counter(filter(None, table["error"].ravel().tolist()))),
+            **{key: intervals.quantile(table[key], 0.5) for key in metrics.ERRORS},
+            **{f"{key}_90": intervals.quantile(table[key], 0.9) for key in metrics.ERRORS},
+        }
+        for name, table in results.items()
+    }

@@ -1,0 +1,82 @@
+"""An example's runs on disk: one .npz of plain arrays with a JSON header (docs/formats.md)."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sysid import _formats
+from sysid._atomic import atomic
+from sysid._types import Array
+from sysid.errors import InputError
+
+from .monte_carlo import Results
+from .specification import Example
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """An example's settings, its runs, the true poles and response, and its step test."""
+
+    example: Example
+    seed: int
+    reading: str
+    results: Results
+    truth: dict[str, Array]
+    step: dict[str, Array]
+    provenance: dict[str, Any]
+
+    @property
+    def runs(self) -> int:
+        return len(next(iter(self.results.values()))["error"])
+
+
+def path_of(folder: Path, name: str) -> Path:
+    return folder / "runs" / f"{name}.npz"
+
+
+def save(folder: Path, stored: Stored) -> None:
+    header = {
+        "example": stored.example.to_dict(),
+        "seed": stored.seed,
+        "reading": stored.reading,
+        "provenance": stored.provenance,
+    }
+    groups = {**stored.results, "truth": stored.truth, "step": stored.step}
+    arrays: dict[str, Any] = {
+        f"{name}/{key}": array for name, group in groups.items() for key, array in group.items()
+    }
+    with atomic(path_of(folder, stored.example.name)) as stream:
+        np.savez_compressed(stream, header=json.dumps(_formats.stamped("runs", header)), **arrays)
+
+
+def load(folder: Path, name: str) -> Stored:
+    path = path_of(folder, name)
+    remedy = f"Run `reproduce --out {folder}` to make it."
+    if not path.is_file():
+        raise InputError(f"{path} is missing. {remedy}")
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+            header = _formats.opened("runs", archive["header"].item(), path)
+            groups: dict[str, dict[str, Array]] = {"step": {}}
+            for key in archive.files:
+                group, _, column = key.partition("/")
+                groups.setdefault(group, {})[column] = archive[key]
+        example = Example.from_dict(header["example"])
+        return Stored(
+            example,
+            header["seed"],
+            header["reading"],
+            {estimator.name: groups[estimator.name] for estimator in example.estimators},
+            groups["truth"],
+            groups["step"],
+            header["provenance"],
+        )
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} is damaged ({type(error).__name__}). {remedy}") from None
