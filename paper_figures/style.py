@@ -1,0 +1,120 @@
+"""One colour and marker for each estimator, and the layouts that several figures share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from experiments.stored import Stored
+from sysid import regions
+from sysid._drawing import WIDTH, curve, frame, legend, z_plane
+from sysid._types import Array
+
+COLOURS = {
+    "blue": "#1f5fbf",
+    "orange": "#f08000",
+    "green": "#1a9641",
+    "red": "#d7191c",
+    "magenta": "#c51bc5",
+    "cyan": "#00b0c8",
+    "gray": "#666666",
+}
+BLUE, ORANGE, GREEN, RED, MAGENTA, CYAN, GRAY = COLOURS.values()
+SHADE = {"color": "0.4", "alpha": 0.18, "lw": 0}
+
+ESTIMATORS = {
+    "unconstrained": (BLUE, "v", "PI-MOESP"),
+    "inner": (GREEN, "D", "inner ellipse and cone"),
+    "proposed": (ORANGE, "*", "proposed ellipse and cone"),
+    "green": (GREEN, "o", "case 1"),
+    "red": (RED, "s", "case 2"),
+    "magenta": (MAGENTA, "x", "case 3"),
+    "tight": (ORANGE, "s", "tight region"),
+    "conservative": (GRAY, "*", "conservative region"),
+}
+"""The colour, marker and label of each, as the paper's captions name them."""
+
+
+def two_panels(height: float = 3.9) -> tuple[Figure, Axes, Axes]:
+    figure = Figure(figsize=(WIDTH, height))
+    left, right = figure.subplots(1, 2)
+    return figure, left, right
+
+
+def s_and_z_planes(left: float, top: float) -> tuple[Figure, Axes, Axes]:
+    figure, s, z = two_panels()
+    s.axvline(0, color="0.55", lw=0.7)
+    s.set(xlabel="Re $s$ (1/s)", ylabel="Im $s$ (rad/s)", title="(a) $s$-plane", box_aspect=1)
+    s.set(xlim=(left, -left / 6), ylim=(-top, top))
+    whole_z_plane(z, "(b) $z$-plane")
+    return figure, s, z
+
+
+def whole_z_plane(ax: Axes, title: str) -> None:
+    z_plane(ax, title)
+    ax.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15))
+
+
+def shade(ax: Axes, z: Array) -> None:
+    ax.fill(z.real, z.imag, **SHADE)
+
+
+def cone(ax: Axes, theta: float, length: float = 5.0, **style: Any) -> None:
+    curve(ax, length * np.array([np.exp(1j * theta), 0, np.exp(-1j * theta)]), **style)
+
+
+def cardioids_with(ax: Axes, shape: Callable[[float], regions.Region], **style: Any) -> None:
+    """The cardioids of ζ = 0.1, 0.5 and 0.9, each with its convex approximation."""
+    for zeta, height in ((0.1, 0.7), (0.5, 0.28), (0.9, 0.0)):
+        curve(ax, regions.cardioid(zeta), color=RED, label="cardioid")
+        curve(ax, shape(zeta).boundary(), ls="--", **style)
+        ax.text(0.07 + 0.315 * zeta, height, f"ζ = {zeta}", ha="center", va="center", size=7)
+
+
+def pole_figure(stored: Stored, outlines: Callable[[Axes], None], columns: int) -> Figure:
+    """All estimated poles over the regions, and a zoom on those near the true upper pole.
+
+    The zoom holds every run's pole nearest to that one, except those more than 0.3 from it.
+    """
+    figure, whole, zoom = two_panels(4.4)
+    true = stored.truth["poles"]
+    for ax, title in ((whole, "(a) all poles"), (zoom, "(b) zoom")):
+        for name, table in stored.results.items():
+            colour, marker, label = ESTIMATORS[name]
+            size = (5 if marker == "*" else 3.2) * (1.3 if ax is zoom else 1)
+            look = {"marker": marker, "ms": size, "mew": 0.6, "mfc": "none", "color": colour}
+            curve(ax, table["poles"], ls="", label=label, zorder=3, **look)
+        curve(ax, true, ls="", marker="+", ms=9, mew=1.6, color="k", label="true poles", zorder=4)
+        outlines(ax)
+        z_plane(ax, title)
+
+    everything = np.concatenate([table["poles"].ravel() for table in stored.results.values()])
+    frame(whole, np.r_[everything, 1, -1, 1j, -1j], 0.05)
+    target = true[true.imag.argmax()]
+    close = [[target]]
+    for table in stored.results.values():
+        poles = table["poles"]
+        nearest = poles[np.arange(len(poles)), np.abs(poles - target).argmin(axis=1)]
+        close.append(nearest[np.abs(nearest - target) < 0.3])
+    corner, side = frame(zoom, np.concatenate(close), 0.06)
+    whole.add_patch(Rectangle(corner, side, side, fill=False, lw=0.6, zorder=5))
+    legend(figure, columns)
+    return figure
+
+
+def step_axes(ax: Axes, stored: Stored, noisy: bool = True) -> None:
+    """The noisy and the noise-free step response."""
+    step = stored.step
+    if noisy:
+        ax.plot(step["t"], step["noisy"], color="k", lw=0.7, label="measured, SNR 5 dB")
+    ax.plot(step["ideal_t"], step["ideal"], color=BLUE, label="noise-free")
+    ax.set(xlabel="time (s)", ylabel="output $y$", xlim=(0, step["t"][-1]))
+
+
+def picks(ax: Axes, stored: Stored, colour: str, marker: str, label: str) -> None:
+    t, y = stored.step[f"picks_{colour}"].T
+    look: dict[str, Any] = {"ms": 11 if marker == "*" else 6.5, "mec": "k", "mew": 0.4, "zorder": 5}
+    ax.plot(t, y, marker, color=COLOURS[colour], label=label, **look)
