@@ -1,0 +1,134 @@
+"""The settings that a sweep can change, each with its check and its label."""
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+from sysid import _checks, moesp, projection, sdp
+from sysid._command import METHODS, SOLVERS
+from sysid.errors import InputError
+from sysid.priors import DAMPING
+
+from ..monte_carlo import BASES
+from ..specification import Estimator, Example
+
+MAX_STEPS = 10**8
+"""Of the fine grid in one record, which is held in memory."""
+
+
+class Setting(NamedTuple):
+    check: Callable[[str, Any], Any]
+    label: str
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return value
+
+
+def _whole(name: str, value: Any, minimum: int = 1, maximum: int = 10**9) -> int:
+    whole = int(value) if isinstance(value, float) and value.is_integer() else value
+    if _checks.integer(name, whole, minimum) > maximum:
+        raise InputError(f"{name} must be at most {maximum}, not {whole}.")
+    return int(whole)
+
+
+def _decibels(name: str, value: Any) -> float:
+    if abs(_checks.real(name, value)) > 300:
+        raise InputError(f"{name} is in dB, and must lie between -300 and 300, not {value}.")
+    return float(value)
+
+
+def _one_of(options: Iterable[str]) -> Callable[[str, Any], str]:
+    return partial(_checks.choice, options=options)
+
+
+_not_negative = partial(_checks.real, minimum=0)
+
+OF_EXAMPLE = {
+    "noise": Setting(_not_negative, "σ of the white noise"),
+    "snr": Setting(_decibels, "signal-to-noise ratio (dB)"),
+    "step_snr": Setting(_decibels, "signal-to-noise ratio of a step (dB)"),
+    "dt": Setting(_checks.positive, "sampling period (s)"),
+    "duration": Setting(_checks.positive, "record length (s)"),
+    "samples": Setting(_whole, "record length (samples)"),
+    "substeps": Setting(_whole, "simulation steps per sample"),
+    "prbs_level": Setting(_checks.positive, "PRBS level"),
+    "prbs_hold": Setting(partial(_whole, maximum=MAX_STEPS), "simulation steps per PRBS bit"),
+    "prbs_bits": Setting(partial(_whole, minimum=2, maximum=32), "bits of the PRBS register"),
+    "prbs_state": Setting(_whole, "PRBS start state"),
+    "horizon": Setting(partial(_whole, minimum=2), "horizon"),
+    "order": Setting(_whole, "model order"),
+    "method": Setting(_one_of(METHODS), "method"),
+    "basis": Setting(_one_of(BASES), "state basis"),
+    "kappa": Setting(_checks.positive, "κ"),
+    "refit": Setting(_flag, "B and D fitted again"),
+    "solver": Setting(_one_of(SOLVERS), "solver"),
+}
+OF_ESTIMATOR = {
+    "zeta": Setting(_checks.positive, "prior ζ"),
+    "wd": Setting(_checks.positive, "prior damped frequency (rad/s)"),
+    "decay": Setting(_checks.positive, "prior decay rate (1/s)"),
+    "delta_zeta": Setting(_not_negative, "margin on ζ"),
+    "delta_wd": Setting(_not_negative, "margin on the frequency (rad/s)"),
+    "delta_decay": Setting(_not_negative, "margin on the decay rate (1/s)"),
+    "damping": Setting(_one_of(DAMPING), "damping region"),
+    "binds": Setting(_one_of(("all", "dominant", "band")), "poles that the prior binds"),
+    "refine": Setting(_flag, "refined"),
+}
+
+
+def lookup(key: str, example: Example) -> Setting:
+    """The setting `key`, or `estimator.key` for that estimator alone."""
+    name, dot, field = key.rpartition(".")
+    if dot:
+        _checks.choice("estimator", name, [estimator.name for estimator in example.estimators])
+    known = OF_ESTIMATOR if dot else OF_EXAMPLE | OF_ESTIMATOR
+    return known[_checks.choice("setting", field, known)]
+
+
+def changed(example: Example, settings: dict[str, Any]) -> Example:
+    """The example with checked `settings`, if it can be run.
+
+    A setting of an estimator that names none goes to every estimator with a prior.
+    """
+    for one, other in (("duration", "samples"), ("snr", "step_snr")):
+        if one in settings and other in settings:
+            raise InputError(f"{one} and {other} set the same thing. Give one of them.")
+    own = {key: value for key, value in settings.items() if key in OF_EXAMPLE}
+    if "samples" in own:
+        own["duration"] = own.pop("samples") * own.get("dt", example.dt)
+    if "snr" in own:
+        own["step_snr"] = None
+    shared = {key: value for key, value in settings.items() if key in OF_ESTIMATOR}
+    estimators = example.estimators
+    if shared and not any(estimator.constrained for estimator in estimators):
+        estimators += (Estimator("constrained", **shared),)
+
+    def change(estimator: Estimator) -> Estimator:
+        prefix = f"{estimator.name}."
+        named = {k.removeprefix(prefix): v for k, v in settings.items() if k.startswith(prefix)}
+        return dataclasses.replace(estimator, **(shared if estimator.constrained else {}) | named)
+
+    example = dataclasses.replace(example, estimators=tuple(map(change, estimators)), **own)
+    _check(example)
+    return example
+
+
+def _check(example: Example) -> None:
+    if example.duration / example.dt * example.substeps > MAX_STEPS:
+        raise InputError(
+            f"The record has over {MAX_STEPS:,} simulation steps. Shorten it, or lower substeps."
+        )
+    moesp.check_sizes([example.samples], example.order, example.horizon, example.method, 1, 1)
+    sdp.candidates(example.solver)
+    for estimator in example.estimators:
+        _ = estimator.priors  # Refuses a margin without its estimate.
+        if (region := estimator.region(example.dt)) is not None:
+            projection.check_arguments(example.order, region, example.solver, example.kappa)
+            if estimator.binds != "all" and example.order < 2:
+                raise InputError(
+                    f"binds = {estimator.binds} needs a pair of poles: raise the order."
+                )
