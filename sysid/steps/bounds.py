@@ -18,10 +18,12 @@ HIDDEN_MODE = 0.15
 _NOTICEABLE = 25.0  # the whitened energy at which a mode is found more often than missed
 _SURE = 0.95  # the probability above which a step, or a ringing, needs no warning
 # Bounds from a faint ringing still hold if the plant has only lags, so it needs little support.
-_FAINT_RINGING, _FAINT_ZETA, _FAINT_STEP = 0.12, 0.4, 0.55
+_FAINT_RINGING, _FAINT_ZETA, _FAINT_STEP = 0.06, 0.25, 0.5
 # Laplace's covariance is optimistic in short records, and no plant is exactly its model.
 _INFLATION = 1.15
 _MODEL_ERROR = (0.025, 0.1)  # standard deviations added to log w and log ζ
+
+_INSTANT = complex(-20)
 
 # An even lattice of standard normal pairs stands in for random draws.
 _NORMAL = ndtri((np.outer([1, 2584], np.arange(4181)) % 4181 + 0.5) / 4181)
@@ -143,7 +145,7 @@ def _plausible(fit: Fit, pole: complex, draws: Array, weights: Array) -> bool:
     k = min(pole.imag / np.pi, 1.0) * (len(precision) - 1)
     loudness = np.median(precision) / np.mean(precision[int(0.8 * k) : int(1.25 * k) + 1])
     definite = (np.abs(draws.imag / pole.imag - 1) < 0.25) & (_zeta(draws) < _FAINT_ZETA)
-    return bool(weights @ definite.mean(axis=1) >= _FAINT_RINGING * max(1.0, loudness / 2))
+    return bool(weights @ definite.mean(axis=1) >= _FAINT_RINGING * max(1.0, loudness / 2.5) ** 2)
 
 
 def _zeta(pole: complex | Array) -> Array:
@@ -199,7 +201,10 @@ def _modes(fit: Fit, n: int, quantum: float) -> list[_Mode]:
             found.append((p, transient, slow))
     # Rounding turns a smooth rise into a sawtooth, which is no ringing.
     found = [m for m in found if np.ptp(m[1]) > 1.5 * quantum or not m[0].imag] or found
-    least = min(SMALLEST_MODE * _height(fit, n), max(np.ptp(part) for _, part, _ in found))
+    least, largest = SMALLEST_MODE * _height(fit, n), max(np.ptp(part) for _, part, _ in found)
+    if fit.model.jump is not None and largest < least:  # nothing but feedthrough
+        return [_Mode(_INSTANT, 0.0, np.full(_NORMAL.shape[1], _INSTANT))]
+    least = min(least, largest)
     return [
         _Mode(p, float(np.sum(part[tau > 0] ** 2)), draws.astype(complex))
         for p, part, draws in found

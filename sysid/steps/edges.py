@@ -9,6 +9,8 @@ from ..errors import InputError
 from .clean import quantum
 from .records import MIN_SAMPLES, Record
 
+_MAX_BURSTS = 5000  # a signal that moves more often than this is no series of steps
+
 
 @dataclass(frozen=True)
 class Step:
@@ -80,6 +82,8 @@ def _changes(x: Array, share: float, grid: float) -> list[tuple[int, int, float]
     That tells a step from a swing of the previous response, and from a spike.
     """
     begins, ends, width = _bursts(x, share, grid)
+    if len(begins) > _MAX_BURSTS:
+        return []
     least = share * np.ptp(x) / 2
     kept: list[int] = []
     rose = 0.0

@@ -28,7 +28,8 @@ class Features:
         self._k, self._y = k, self._curve(k)
         # A mode too slow for the record to show its end is read where the record ends.
         ends = all(-poles(section)[0].real * len(y) > 3 for section in model.sections)
-        self.before = float(self._y[0])
+        rest = self._onset if model.jump is None else min(self._onset, model.jump - 1)
+        self.before = float(self._curve(np.array([rest]))[0])
         self.after = float(self._curve(np.array([100.0 * len(y) if ends else len(y) - 1]))[0])
         self._size = max(abs(self.after - self.before), np.ptp(self._y) / 2)
 

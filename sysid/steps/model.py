@@ -3,7 +3,7 @@
     y(k) = offset + Σ c_j φ_j(k − onset) + noise
 
 Each φ is the step response of a lag w/(s + w), of a pair w²/(s² + 2ζws + w²) with any ζ > 0, or of
-that pair's zero term ws/(s² + 2ζws + w²). A very fast lag stands for feedthrough. Time is counted
+that pair's zero term ws/(s² + 2ζws + w²). Feedthrough adds a plain step. Time is counted
 in samples, and y is scaled to a range of 1.
 """
 
@@ -21,9 +21,8 @@ Section = tuple[float, ...]
 
 # Weak Gaussian priors, as (mean, standard deviation); each c has (0, 1). They decide nothing that
 # the data can, and they put a price on every parameter when models are compared.
-_LOG_W_SPREAD = 1.5  # about the middle of the rates that the record can show
 _LOG_ZETA = (math.log(0.3), 1.0)
-_MODE_PRICE = 1.5  # log odds against each section after the first, a zero, and a delay
+_MODE_PRICE = 1.5  # log odds against each section after the first, a zero, a jump and a delay
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Model:
     onset: float
     onset_spread: float = 0.0  # prior standard deviation of the onset; 0 holds it at the edge
     zeros: bool = False  # whether the pairs have their zero terms
+    jump: int | None = None  # the first sample that shows feedthrough
 
     @property
     def theta(self) -> Array:
@@ -45,12 +45,14 @@ class Model:
         """The same structure with other parameters."""
         values = iter(theta.tolist())
         sections = tuple(tuple(next(values) for _ in section) for section in self.sections)
-        return Model(sections, next(values, self.onset), self.onset_spread, self.zeros)
+        return Model(sections, next(values, self.onset), self.onset_spread, self.zeros, self.jump)
 
     def basis(self, k: Array) -> Array:
         """The responses φ at the times k, as rows."""
         tau = np.maximum(k - self.onset, 0.0)
         rows = [row for section in self.sections for row in responses(section, tau, self.zeros)]
+        if self.jump is not None:
+            rows.append(1.0 * (k >= self.jump))
         return np.array(rows).reshape(len(rows), len(k))
 
 
@@ -68,6 +70,11 @@ class Fit:
     def curve(self, k: Array) -> Array:
         """The fitted response at the times k."""
         return self.offset + self.c @ self.model.basis(k)
+
+
+def rate_prior(n: int) -> tuple[float, float]:
+    """The prior on log w: it covers the rates that n samples can show."""
+    return math.log(6 / n) / 2, 1.5
 
 
 def poles(section: Section) -> tuple[complex, ...]:
@@ -131,6 +138,7 @@ def fit(y: Array, model: Model, noise: Noise) -> Fit:
     volume = np.linalg.slogdet(information)[1] + np.linalg.slogdet(problem.gram)[1]
     misfit = c @ c + np.sum(((theta - problem.mean) / problem.spread) ** 2)
     extras = len(model.sections) - 1 + model.zeros + (0 < model.onset_spread < len(y) / 20)
+    extras += model.jump is not None
     price = (volume + misfit) / 2 + np.log(problem.spread).sum() + _MODE_PRICE * extras
     offset = float(np.mean(y - c @ problem.basis))
     covariance = np.linalg.pinv(information, hermitian=True)
@@ -142,7 +150,7 @@ class _Problem:
 
     def __init__(self, k: Array, target: Array, model: Model, weights: Array) -> None:
         self.k, self.model, self.weights, self.target = k, model, weights, target * weights
-        log_w = (math.log(6 / len(k)) / 2, _LOG_W_SPREAD)
+        log_w = rate_prior(len(k))
         priors = [prior for s in model.sections for prior in (log_w, _LOG_ZETA)[: len(s)]]
         if model.onset_spread:
             priors.append((model.onset, model.onset_spread))

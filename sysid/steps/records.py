@@ -51,6 +51,9 @@ def _column(name: str, value: Any) -> Array:
             f"{name} must be one signal, but its shape is {array.shape}. Pick one column, "
             "or give several tests as a list of arrays."
         )
+    largest = np.abs(array).max()
+    if largest and not 1e-100 < largest < 1e100:
+        raise InputError(f"{name} reaches {largest:g}, too extreme to square. Change its unit.")
     return array[:, 0]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft
 
 from .._types import Array
+from ..errors import InputError
 from .bounds import Bounds, bounds
 from .edges import Step
 from .model import Fit
@@ -72,6 +73,11 @@ def combine(steps: list[Step]) -> Response:
     dt = float(dts[kept].max())
     lead = int((edges * dts[kept]).min() / dt + 1e-6)
     times = dt * np.arange(-lead, int(after[kept].min() / dt + 1e-6))
+    if len(times) - lead < MIN_SAMPLES - 1:
+        raise InputError(
+            f"The shortest step lasts {after[kept].min():g} and the coarsest is sampled every "
+            f"{dt:g}, so they cannot be averaged. Check that all tests use one unit of time."
+        )
     rows = np.array(
         [
             np.interp(edge + times / s.dt, np.arange(len(s.y)), s.y)
@@ -90,7 +96,11 @@ def combine(steps: list[Step]) -> Response:
 
 
 def _size(y: Array, edge: int) -> float:
-    return float(y[(edge + len(y)) // 2 :].mean() - y[: max(edge, 2)].mean()) or float(np.ptp(y))
+    return (
+        float(y[(edge + len(y)) // 2 :].mean() - y[: max(edge, 2)].mean())
+        or float(np.ptp(y))
+        or 1.0
+    )
 
 
 def _onset(step: Step) -> int:

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.fft import idct, rfft
 
 from .._types import Array
-from .model import Fit, Model, Section, fit, fit_nothing, responses
-from .noise import Noise, cosines, estimate_noise
+from .model import Fit, Model, Section, fit, fit_nothing, rate_prior, responses
+from .noise import FLOOR, Noise, cosines, estimate_noise
 
-_MAX_ORDER = 8
+_MAX_ORDER = _MAX_ROUNDS = 8
 _SAMPLES_PER_POLE = 8
 
 
@@ -21,16 +21,21 @@ def search(y: Array, edge: float | None) -> list[Fit]:
     the best points of a grid. Then the best so far gains a zero, a lag or a pair while that helps.
     """
     fits = [fit_nothing(y)]
-    white = Noise(np.full(len(y) - 1, 1 / np.std(y)), -np.inf)
+    white = Noise(np.full(len(y) - 1, 1 / max(float(np.std(y)), FLOOR)), -np.inf)
     # What the grid finds depends on the noise that it assumes, so it is searched under two views.
     for noise in (fits[0].noise, white):
         for model in _starts(y, edge, noise):
             if not any(_alike(model, other.model) for other in fits):
                 fits.append(fit(y, model, _noise_around(y, model, noise)))
     best = max(fits[1:], key=_evidence)
-    while _order(best.model) < min(_MAX_ORDER, len(y) // _SAMPLES_PER_POLE):
+    for _ in range(_MAX_ROUNDS):
+        if _order(best.model) >= min(_MAX_ORDER, len(y) // _SAMPLES_PER_POLE):
+            break
         fits += [fit(y, model, best.noise) for model in _extensions(y, best, edge)]
         previous, best = best, max(fits[1:], key=_evidence)
+        if best is not previous and len(best.model.sections) > 1:
+            fits.append(fit(y, _pruned(best, len(y)), best.noise))
+            best = max(best, fits[-1], key=_evidence)
         if best.evidence < previous.evidence + 1:
             break
     distinct: list[Fit] = []
@@ -56,7 +61,9 @@ def _order(model: Model) -> int:
 
 def _alike(a: Model, b: Model) -> bool:
     """Whether two models have one structure and nearly the same parameters."""
-    structures = [(list(map(len, m.sections)), m.zeros, bool(m.onset_spread)) for m in (a, b)]
+    structures = [
+        (list(map(len, m.sections)), m.zeros, m.jump, bool(m.onset_spread)) for m in (a, b)
+    ]
     if structures[0] != structures[1]:
         return False
     tolerance = [x for s in a.sections for x in ((0.3,) if len(s) == 1 else (0.15, 0.6))]
@@ -125,7 +132,7 @@ def _starts(y: Array, edge: float | None, noise: Noise) -> list[Model]:
     n, first = len(y), edge or 0.0
     sections, table = _candidates(y)
     rise = max(_rise(y, noise), first + 2)
-    leads = np.append(1, np.geomspace(2, rise - first, 7)[:-1])
+    leads = np.append(1, np.geomspace(2, rise - first, 9)[:-1])
     onsets = [first, *np.unique(np.round(rise - leads))]
     target = cosines(y) * noise.weights
     gains = []
@@ -134,21 +141,37 @@ def _starts(y: Array, edge: float | None, noise: Noise) -> list[Model]:
         energy = 1 + np.sum(white**2, axis=1)
         gains.append((white @ target) ** 2 / energy - np.log(energy))
     kind = np.array([0 if len(s) == 1 else 1 if s[1] > np.log(0.3) else 2 for s in sections])
+    log_w = np.array([section[0] for section in sections])
+    mean, spread = rate_prior(n)
+    scores = np.array(gains) - ((log_w - mean) / spread) ** 2
     models = []
     for members in (kind == 0, kind == 1, kind == 2):
-        gain = np.where(members, gains, -np.inf)
+        score = np.where(members, scores, -np.inf)
         # A lag is always tried: it is the rival that a ringing has to beat.
-        enough = -np.inf if members[0] else 0.8 * np.max(gains) - 10
-        if gain[0].max() > enough:
-            models.append(Model((sections[np.argmax(gain[0])],), first))
-        i, j = np.unravel_index(np.argmax(gain[1:]), gain[1:].shape)
-        if gain[i + 1, j] > enough:
-            models.append(Model((sections[j],), onsets[i + 1] + 0.01, _spread(n, edge)))
+        enough = -np.inf if members[0] else 0.8 * scores.max() - 10
+        if score[0].max() > enough:
+            models.append(Model((sections[np.argmax(score[0])],), first))
+        # With a free onset, noise offers several frequencies, so the runner-up is tried as well.
+        for _ in range(2 if members[-1] else 1):
+            i, j = np.unravel_index(np.argmax(score[1:]), score[1:].shape)
+            if score[i + 1, j] > enough:
+                models.append(Model((sections[j],), onsets[i + 1] + 0.01, _spread(n, edge)))
+            score[:, np.abs(log_w - log_w[j]) < 0.4] = -np.inf
     return models
 
 
+def _pruned(best: Fit, n: int) -> Model:
+    """The best model without its smallest section, which a later one may have made needless."""
+    model = best.model
+    parts = best.c[:, None] * model.basis(np.arange(n, dtype=float))
+    ends = np.cumsum([len(section) if model.zeros else 1 for section in model.sections])
+    smallest = np.argmin([np.ptp(part.sum(axis=0)) for part in np.split(parts, ends)[:-1]])
+    sections = tuple(section for i, section in enumerate(model.sections) if i != smallest)
+    return replace(model, sections=sections, zeros=model.zeros and len(sections[-1]) == 2)
+
+
 def _extensions(y: Array, best: Fit, edge: float | None) -> list[Model]:
-    """The best model with a zero, with a delay, and with the lag or pair that explains most."""
+    """The best model with a zero, a jump, a delay, or the lag or pair that explains most."""
     model, weights, k = best.model, best.noise.weights, np.arange(len(y), dtype=float)
     paired = any(len(section) == 2 for section in model.sections)
     wider = replace(model, zeros=paired)
@@ -165,8 +188,17 @@ def _extensions(y: Array, best: Fit, edge: float | None) -> list[Model]:
         added = sections[np.argmax(np.where([len(s) == size for s in sections], gain, -np.inf))]
         grown = tuple(sorted((*model.sections, added), key=len))
         models.append(replace(model, sections=grown, zeros=paired or size == 2))
+    if model.onset_spread and edge is not None and gain.max() > 20:
+        undelayed = [replace(m, onset=edge, onset_spread=0.0) for m in models[-2:]]
+    else:
+        undelayed = []
+    moves = np.abs(np.diff(y, prepend=y[0], append=y[-1]))
+    jump = int(np.argmax(moves))
+    abrupt = moves[jump] > max(2 * moves[jump - 1], 2 * moves[jump + 1], 8 * np.median(moves))
+    if model.jump is None and abrupt:
+        models.append(replace(model, jump=jump))
+        if edge is None or abs(jump - edge) < 1:
+            models += [replace(m, jump=jump, onset=jump, onset_spread=0.0) for m in models[:-1]]
     if not model.onset_spread and len(model.sections) > 1:
         models.append(replace(model, onset=model.onset + 0.5, onset_spread=_spread(len(y), edge)))
-    if model.onset_spread and edge is not None and gain.max() > 20:
-        models += [replace(m, onset=edge, onset_spread=0.0) for m in models[-2:]]
-    return models
+    return models + undelayed
