@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, input_matrices, moesp, projection, sdp
+from ._command import METHODS
 from ._streaming import Progress
 from ._types import Array
 from .errors import InputError
@@ -50,7 +51,7 @@ def identify(
         progress: called as progress(stage, fraction) during passes over the data.
     """
     dt = _checks.positive("dt", dt)
-    method = _checks.choice("method", method, moesp.METHODS)
+    method = _checks.choice("method", method, METHODS)
     order, horizon = _checks.integer("order", order), _checks.integer("horizon", horizon, 2)
     _checks.choice("solver", solver, sdp.SOLVERS)
     if region is not None:

@@ -1,11 +1,14 @@
 """From a fit and its records to the refined fit: limits, units, the search and the final checks."""
 
 import dataclasses
+import functools
 import math
 import warnings
 
 import numpy as np
+from scipy.signal import lfilter
 
+from .. import moesp
 from .._streaming import Progress
 from .._types import Array
 from ..errors import InputError, SysidWarning
@@ -13,7 +16,8 @@ from ..fit import Fit
 from ..hankel import Records
 from . import modes, result, search, uncertainty
 from .criterion import cost
-from .predictor import Prediction, as_signals, predict
+from .noise import polynomials
+from .predictor import Model, Prediction, as_signals, predict
 
 MAX_ENTRIES = 4_000_000
 """The largest Jacobian: samples × outputs × parameters. Longer records are cut to fit."""
@@ -36,7 +40,8 @@ def refine(fit: Fit, records: Records, progress: Progress | None = None) -> Fit:
     progress = progress or (lambda stage, fraction: None)
     used = _affordable(records, fit.order)
     u_unit, y_unit = (_size(np.vstack(signals)) for signals in zip(*used, strict=True))
-    signals = as_signals([(u / u_unit, y / y_unit) for u, y in used])
+    used = [(u / u_unit, y / y_unit) for u, y in used]
+    signals = as_signals(used)
     u_unit, y_unit = u_unit * fit.u_scale, y_unit * fit.y_scale
     radius = math.exp(GROWTH / max(len(u) for u, _ in records))
     first = modes.split(fit.A, fit.C / y_unit[:, None], fit.region, radius)
@@ -47,9 +52,12 @@ def refine(fit: Fit, records: Records, progress: Progress | None = None) -> Fit:
         )
 
     start = search.white(first, signals)
-    noise, converged = search.polish(search.select(start, signals, progress), signals)
+    restart = functools.partial(_restart, fit, used, radius)
+    noise, converged = search.polish(search.select(start, signals, restart, progress), signals)
     found = noise
-    if noise.model.noise_order and search.misses_dynamics(noise, signals):
+    if noise.model.noise_order and (
+        search.harms_simulation(noise, start) or search.misses_dynamics(noise, signals)
+    ):
         # The noise model would decide where the plant is wrong, at the expense of simulation.
         found, converged = search.polish(start, signals)
     start_cost = cost(fit, records, found, y_unit)
@@ -93,6 +101,22 @@ def refine(fit: Fit, records: Records, progress: Progress | None = None) -> Fit:
         deviations=changes[:0],
     )
     return dataclasses.replace(fit, refinement=report)
+
+
+def _restart(fit: Fit, records: Records, radius: float, model: Model) -> list[modes.Mode] | None:
+    """The modes that PI-MOESP finds once the records are whitened by the outputs' mean noise model.
+
+    In coloured noise PO-MOESP often spends a state on the noise and misses a faint mode of the
+    plant. No descent from there recovers it.
+    """
+    d, c = (rows[0] for rows in polynomials(np.mean(model.noises, axis=0)))
+    whitened = [(lfilter(d, c, u, axis=0), lfilter(d, c, y, axis=0)) for u, y in records]
+    try:
+        U = moesp.subspace(whitened, fit.order, fit.horizon, "pi-moesp")[0]
+    except InputError:  # The horizon is too short for this method, or the records were cut.
+        return None
+    A, C = moesp.state_matrices(U[:, : fit.order], len(fit.C))
+    return modes.split(A, C, fit.region, radius)
 
 
 def _affordable(records: Records, n: int) -> Records:

@@ -1,6 +1,7 @@
 """Choose the noise model and the optional terms, descending once for each candidate."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,16 @@ from .._types import Array
 from . import noise
 from .descent import descend
 from .modes import Mode
-from .predictor import OPTIONAL, Model, Prediction, Signals, eliminate, predict, sensitivities
+from .predictor import (
+    FLOOR,
+    OPTIONAL,
+    Model,
+    Prediction,
+    Signals,
+    eliminate,
+    predict,
+    sensitivities,
+)
 
 MAX_NOISE_ORDER = 4
 LAGS = 20
@@ -30,11 +40,22 @@ def white(modes: list[Mode], signals: Signals) -> Prediction:
     return predict(Model(modes, [np.empty(0)] * outputs, np.ones(outputs)), signals)
 
 
-def select(start: Prediction, signals: Signals, progress: Progress) -> Prediction:
-    """Raise the noise model's order for as long as the Bayesian information criterion falls."""
+def select(
+    start: Prediction,
+    signals: Signals,
+    restart: Callable[[Model], list[Mode] | None],
+    progress: Progress,
+) -> Prediction:
+    """Raise the noise model's order for as long as the Bayesian information criterion falls.
+
+    `restart` gives other modes to try, once there is a first model of the noise.
+    """
     if start.exact:
         return _pruned(start, signals)
-    first = best = _pruned(_moved(start, signals, noises=_guesses(start, 1)), signals)
+    best = _moved(start, signals, noises=_guesses(start, 1))
+    if not best.exact and (modes := restart(best.model)):
+        best = min(best, _moved(best, signals, modes=modes), key=_bic)
+    first = best = _pruned(best, signals)
     while (order := best.model.noise_order) < MAX_NOISE_ORDER and not best.exact:
         progress("refinement", order / (MAX_NOISE_ORDER + 1))
         candidates = [_guesses(best, order + 1)]
@@ -68,6 +89,17 @@ def polish(found: Prediction, signals: Signals) -> tuple[Prediction, bool]:
         if before - _deviance(found) < _ROUGH[0]:
             return found, True
     return found, False
+
+
+def harms_simulation(found: Prediction, start: Prediction) -> bool:
+    """Whether `found` simulates the records clearly worse than `start`, which has no noise model.
+
+    A little worse is to be expected, since the start's simulation was fitted to the noise too. The
+    allowance is what Schwarz's criterion charges for all the plant's parameters.
+    """
+    squares = np.maximum(np.mean(np.hstack(found.misfits) ** 2, axis=1), FLOOR)
+    loss = found.samples * np.log(squares).sum() - _deviance(start)
+    return bool(loss > math.log(found.samples) * start.parameters)
 
 
 def misses_dynamics(found: Prediction, signals: Signals) -> bool:
