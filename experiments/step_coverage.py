@@ -93,6 +93,7 @@ class Outcome:
     refused: bool = False
     reliable: bool = False
     oscillates: bool = False
+    faint: bool = False  # it gave bounds, but with a warning
     held: bool = False
     mode_held: bool = False
     wd_ratio: float = math.inf  # the bound over the truth; NaN if the dominant pole is real
@@ -157,6 +158,7 @@ def trial(case: Case, seed: int, index: int) -> Outcome:
         return Outcome(
             reliable=priors.reliable,
             oscillates=priors.reliable and priors.oscillates,
+            faint=priors.reliable and bool(priors.warnings),
             held=bool(priors.region(plant.dt).contains(z)),
             mode_held=priors.mode_region(plant.dt).admits(np.exp(np.roots(plant.G[1]) * plant.dt)),
             wd_ratio=priors.wd_max / s.imag if s.imag else math.nan,
@@ -166,8 +168,8 @@ def trial(case: Case, seed: int, index: int) -> Outcome:
 
 HEADER = (
     "| plant | noise | SNR, dB | before edge | u | refused | stability only | settling only "
-    "| all three bounds | region holds | of those with bounds | mode region holds "
-    "| w_d bound / truth | decay bound / truth |\n" + "|---" * 14 + "|"
+    "| all three bounds | bounds with a warning | region holds | of those with bounds "
+    "| mode region holds | w_d bound / truth | decay bound / truth |\n" + "|---" * 15 + "|"
 )
 
 
@@ -196,6 +198,7 @@ def row(case: Case, outcomes: Sequence[Outcome]) -> str:
         sum(not o.refused and not o.reliable for o in outcomes),
         sum(o.reliable and not o.oscillates for o in outcomes),
         sum(o.oscillates for o in outcomes),
+        sum(o.faint for o in outcomes),
         *(["–"] * len(judged) if case.plant == "none" else judged),
     ]
     return "| " + " | ".join(map(str, cells)) + " |"

@@ -39,6 +39,7 @@ def plot_step(
     ax.set_title(_title(priors), fontsize="medium")
     ax.set_xlabel(xlabel, parse_math=False)
     ax.set_ylabel(ylabel, parse_math=False)
+    ax.ticklabel_format(scilimits=(-2, 5))
     ax.legend(loc="best", fontsize="small")
     return ax
 
@@ -46,10 +47,10 @@ def plot_step(
 def _title(priors: StepPriors) -> str:
     if not priors.reliable:
         return "No bounds from this test"
-    decay = f"decay rate {priors.decay:.3g} (≥ {priors.decay_min:.3g})"
     if not priors.oscillates:
-        return f"No oscillation, {decay}"
+        return f"No oscillation: decay rate {priors.decay:.3g} (≥ {priors.decay_min:.3g})"
     return (
-        f"ζ {priors.zeta:.2g} (≥ {priors.zeta_min:.2g}), "
-        f"$w_d$ {priors.wd:.4g} (≤ {priors.wd_max:.4g}), {decay}"
+        f"ζ = {priors.zeta:.2g}, $w_d$ = {priors.wd:.4g}, decay rate {priors.decay:.3g}\n"
+        f"ζ ≥ {priors.zeta_min:.2g}, $w_d$ ≤ {priors.wd_max:.4g}, "
+        f"decay rate ≥ {priors.decay_min:.3g}"
     )

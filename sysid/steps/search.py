@@ -157,6 +157,12 @@ def _starts(y: Array, edge: float | None, noise: Noise) -> list[Model]:
             if score[i + 1, j] > enough:
                 models.append(Model((sections[j],), onsets[i + 1] + 0.01, _spread(n, edge)))
             score[:, np.abs(log_w - log_w[j]) < 0.4] = -np.inf
+    # A sensor of speed or acceleration ends where it began, and shows the zero term alone.
+    white = cosines(_delayed(table[:, 1], first)) * noise.weights
+    energy = 1 + np.sum(white**2, axis=1)
+    gain = np.where(kind > 0, (white @ target) ** 2 / energy - np.log(energy), -np.inf)
+    if gain.max() > np.max(gains) + 4:
+        models.append(Model((sections[np.argmax(gain)],), first, zeros=True))
     return models
 
 

@@ -48,7 +48,7 @@ def test_random_plants_settle_within_their_records():
 def test_a_refusal_has_its_own_column_and_counts_as_a_miss():
     good = Outcome(reliable=True, oscillates=True, held=True, mode_held=True, wd_ratio=1.2)
     line = cells(row(CASES[0], [good, good, Outcome(held=True), Outcome(refused=True)]))
-    assert line[5:13] == ["1", "1", "0", "2", "75.0 %", "100.0 %", "50.0 %", "none"]
+    assert line[5:14] == ["1", "1", "0", "2", "0", "75.0 %", "100.0 %", "50.0 %", "none"]
 
 
 def test_example_1_is_held_by_an_informative_region():

@@ -88,6 +88,12 @@ def test_the_delay_is_measured_from_the_input():
     assert priors.edges[0].time == pytest.approx(3.33, abs=0.05)
 
 
+def test_a_noisy_response_that_ends_where_it_began():
+    for seed in range(4):
+        priors = step_priors(T, response(([1, 0], PAIR[1])) + noise(0.1, seed=seed), U)
+        assert priors.wd == pytest.approx(POLE.imag, rel=0.1)
+
+
 def test_no_change_of_level_means_no_overshoot():
     assert step_priors(T, RECORDS["no steady gain"], U).overshoot is None
 
