@@ -14,10 +14,10 @@ _CHUNK_ENTRIES = 1 << 16  # Half a megabyte: a chunk stays in the cache while it
 
 
 def chunks(
-    rows: int, width: int, stage: str = "", progress: Progress | None = None
+    rows: int, width: int, stage: str = "", progress: Progress | None = None, size: int = 0
 ) -> Iterator[slice]:
     """Cut `rows` rows of `width` numbers into slices, and report each one that is finished."""
-    size = max(_CHUNK_ENTRIES // width, 4 * width)
+    size = size or max(_CHUNK_ENTRIES // width, 4 * width)
     for start in range(0, rows, size):
         stop = min(start + size, rows)
         yield slice(start, stop)

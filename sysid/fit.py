@@ -35,6 +35,7 @@ class Fit:
         projection: the answer of the semidefinite program, with the solver that gave it, or None.
             After a refinement it is the record of the starting point.
         refinement: the criterion, the noise model and the standard errors, or None.
+        u_names, y_names, u_units, y_units: the channels' labels, where the command has read them.
     """
 
     A: Array
@@ -54,6 +55,10 @@ class Fit:
     region: Region | PerMode | None = None
     projection: Projection | None = None
     refinement: Refinement | None = None
+    u_names: tuple[str, ...] = ()
+    y_names: tuple[str, ...] = ()
+    u_units: tuple[str, ...] = ()
+    y_units: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         poles = np.array2string(self.poles, precision=4, separator=", ", max_line_width=10**6)

@@ -5,10 +5,11 @@ lag · channels + channel is one signal at one lag. Its LQ factorisation is H = 
 """
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from ._streaming import Progress, absorb, chunks
 from ._types import Array
@@ -20,20 +21,24 @@ MAX_CONDITION = 1e4
 """The Gram matrix squares this, so its factor keeps at least half of the sixteen digits."""
 
 
-def factor(records: Records, depth: int, rows: Array, progress: Progress | None = None) -> Array:
+def factor(
+    records: Records, depth: int, rows: Array, progress: Progress | None = None
+) -> tuple[Array, Array | None]:
     """The upper triangular R with Rᵀ R = H[rows] H[rows]ᵀ, for the records side by side.
 
     The Cholesky factor of the Gram matrix is many times faster than a QR factorisation, and is used
     where the data are well conditioned. Noise-free data, offsets, sweeps and oversampling are not.
+    The Gram matrix H Hᵀ is returned too if it was good enough to use.
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        G = np.sum([gram(u, y, depth, progress) for u, y in records], axis=0)[np.ix_(rows, rows)]
-    scale = np.sqrt(np.abs(np.diag(G)))
-    if np.all((scale > 1e-140) & (scale < 1e140)):
-        R, info = lapack.dpotrf(G / scale / scale[:, None])
+        whole = reduce(np.add, (gram(u, y, depth, progress) for u, y in records))
+    G = whole[rows][:, rows]
+    if G.diagonal().min() > 1e-280 and G.diagonal().max() < 1e280:
+        scale = np.sqrt(G.diagonal())
+        R, info = lapack.dpotrf((G / scale / scale[:, None]).T, overwrite_a=True)
         if info == 0 and lapack.dtrcon(R)[0] * MAX_CONDITION > 1:
-            return R * scale
-    return qr_factor(records, depth, rows, progress)
+            return R * scale, whole
+    return qr_factor(records, depth, rows, progress), None
 
 
 def qr_factor(records: Records, depth: int, rows: Array, progress: Progress | None = None) -> Array:
@@ -49,39 +54,42 @@ def qr_factor(records: Records, depth: int, rows: Array, progress: Progress | No
 def gram(u: Array, y: Array, depth: int, progress: Progress | None = None) -> Array:
     """H Hᵀ, in O(samples · depth) operations.
 
-    Block (i, j) is Σ w[t + i] w[t + j]ᵀ. Only the first block row takes a pass over the data: one
-    step down a diagonal drops the first term of the sum and adds a last one.
+    Block (i, j) is Σ w[t + i] w[t + j]ᵀ. With zeros added before and after the record, that would
+    depend on j − i alone, so only one block row takes a pass over the data. The few columns of H
+    that the zeros add are then taken out again.
     """
     m, c = u.shape[1], u.shape[1] + y.shape[1]
-    columns = len(u) - depth + 1
 
-    # Folding b samples into a row turns the lagged products into a few large matrix products.
-    b = min(depth, max(1, 48 // c))
+    # Folding b samples into a row turns the lagged products into a few matrix products. Those of
+    # under a million operations are fastest, as OpenBLAS then skips its copying.
+    b = 4 if c <= 6 else 2 if c <= 12 else 1
+    size = max(10**6 // (b * c) ** 2, 512)
     shifts = -(-(b + depth - 1) // b)
-    products = np.zeros((shifts, b * c, b * c))
-    for part in chunks(-(-columns // b), b * c, "Gram matrix", progress):
+    products = np.zeros((b * c, shifts, b * c))
+    for part in chunks(-(-len(u) // b), b * c, "Gram matrix", progress, size):
         count, start = part.stop - part.start, part.start * b
-        w = np.zeros(((count + shifts - 1) * b, c))
+        w = np.empty(((count + shifts - 1) * b, c))
         filled = min(len(w), len(u) - start)
-        w[:filled, :m], w[:filled, m:] = u[start : start + filled], y[start : start + filled]
-        leading = w[: count * b]
-        if start + len(leading) > columns:
-            leading = leading.copy()
-            leading[columns - start :] = 0
-        folded, leading = w.reshape(-1, b * c), leading.reshape(-1, b * c)
+        for channel, signal in enumerate([*u.T, *y.T]):  # Faster than copying short rows.
+            w[:filled, channel] = signal[start : start + filled]
+        w[filled:] = 0
+        folded = w.reshape(-1, b * c).T
         for shift in range(shifts):
-            products[shift] += leading.T @ folded[shift : shift + count]
-    wide = np.hstack(list(products))
-    first = sum(wide[i * c : (i + 1) * c, i * c : (i + depth) * c] for i in range(b))
+            products[:, shift] += blas.dgemm(
+                1, folded[:, :count], folded[:, shift : shift + count], trans_b=1
+            )
+    i = np.arange(b)[:, None]
+    lagged = products.reshape(b, c, shifts * b, c)[i, :, i + np.arange(depth)].sum(axis=0)
+    two_sided = np.concatenate([lagged, lagged[:0:-1].mT])
+    lags = np.arange(depth) - np.arange(depth)[:, None]
+    toeplitz = two_sided[lags].transpose(0, 2, 1, 3).reshape(depth * c, -1)
 
-    head = np.hstack([u[: depth - 1], y[: depth - 1]]).ravel()
-    tail = np.hstack([u[columns:], y[columns:]]).ravel()
-    step = np.outer(tail, tail) - np.outer(head, head)
-    G = np.zeros((depth * c, depth * c))
-    G[:c] = first
-    for i in range(c, depth * c, c):
-        G[i : i + c, i:] = G[i - c : i, i - c : -c] + step[i - c : i, i - c :]
-    return np.triu(G) + np.triu(G, 1).T
+    ends = np.zeros((3, depth - 1, c))
+    ends[0, :, :m], ends[0, :, m:] = u[1 - depth :], y[1 - depth :]
+    ends[2, :, :m], ends[2, :, m:] = u[: depth - 1], y[: depth - 1]
+    windows = np.arange(2 * depth - 2)[:, None] + np.arange(depth)
+    added = ends.reshape(-1, c)[windows].reshape(-1, depth * c)
+    return toeplitz - added.T @ added
 
 
 def _columns(u: Array, y: Array, depth: int) -> Array:

@@ -28,9 +28,11 @@ def estimate(
 ) -> tuple[Array, Array, Array]:
     """B (n, inputs), D (outputs, inputs) and the initial states (records, n)."""
     n, p, m = len(A), len(C), records[0][0].shape[1]
-    A, V, forward = _split_by_growth(A, max(len(u) for u, _ in records))
+    rates = np.log(np.maximum(np.abs(np.linalg.eigvals(A)), 1e-300))
+    A, V, forward = _split_by_growth(A, rates, max(len(u) for u, _ in records))
     C = C @ V
-    b = _block_length(A)
+    # Long enough for the rows s to take less memory than the data, unless a mode explodes.
+    b = int(min(max(5 / max(rates.max(), 1e-3), 1), max(12, 2 * n)))
     A_powers = powers(np.eye(n), A, b + 1)
 
     # The unknowns are Bᵀ, D and each record's boundary state; the last column is the target.
@@ -58,9 +60,9 @@ def estimate(
     return V @ B, D, states @ V.T
 
 
-def _split_by_growth(A: Array, samples: int) -> tuple[Array, Array, int]:
+def _split_by_growth(A: Array, rates: Array, samples: int) -> tuple[Array, Array, int]:
     """V⁻¹ A V, V and k, with the first k modes fit to run forwards and the others backwards."""
-    growth = samples * np.log(np.maximum(np.abs(np.linalg.eigvals(A)), 1e-300))
+    growth = samples * rates
     if growth.max() < 5:
         return A, np.eye(len(A)), len(A)
     # Modes that change less than e⁵-fold can run either way, so cut where the gap is widest.
@@ -72,12 +74,6 @@ def _split_by_growth(A: Array, samples: int) -> tuple[Array, Array, int]:
     T, U = _schur.reorder(T, U, decaying)
     k = int(decaying.sum())
     return linalg.block_diag(T[:k, :k], T[k:, k:]), U @ _schur.decoupling(T, k), k
-
-
-def _block_length(A: Array) -> int:
-    """Long enough for the rows s to take less memory than the data, unless a mode explodes."""
-    growth = np.log(max(np.abs(np.linalg.eigvals(A)).max(), 1.001))
-    return int(np.clip(5 / growth, 1, max(12, 2 * len(A))))
 
 
 def _regressors(
@@ -123,7 +119,7 @@ def _block_states(jump: Array, markov: Array, forward: int, u_blocks: Array, m: 
     gains = np.zeros((b, m, m + 1, n))
     gains[:, np.arange(m), 1 + np.arange(m)] = markov[b - 1 :: -1, None]
     drive = gains.reshape(b * m, -1)
-    F = linalg.block_diag(*[jump] * (m + 1))
+    F = np.kron(np.eye(m + 1), jump)
     start = np.r_[markov[0], np.zeros(m * n)]
     ahead = np.tile(np.arange(n) < forward, m + 1)
 

@@ -9,9 +9,9 @@ With past and future horizons s, m inputs and p outputs:
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
 from . import hankel
-from ._command import METHODS as METHODS
 from ._streaming import Progress
 from ._types import Array
 from .errors import InputError
@@ -36,18 +36,19 @@ def samples_needed(method: str, s: int, m: int, p: int, records: int = 1) -> int
 
 def subspace(
     records: hankel.Records, order: int, s: int, method: str, progress: Progress | None = None
-) -> tuple[Array, Array]:
-    """Steps 1 and 2: the left singular vectors and the singular values of L₃₂."""
+) -> tuple[Array, Array, Array | None]:
+    """Steps 1 and 2: L₃₂'s left singular vectors and values, and the Gram matrix if it served."""
     m, p = (signal.shape[1] for signal in records[0])
     check_sizes([len(u) for u, _ in records], order, s, method, m, p)
     past, future = np.arange(2 * s * (m + p)).reshape(2, s, m + p)
     instruments = [past[:, :m], past[:, m:]] if method == "po-moesp" else [past[:, :m]]
     rows = np.concatenate([block.ravel() for block in (future[:, :m], *instruments, future[:, m:])])
-    R = hankel.factor(records, 2 * s, rows, progress)
+    R, gram = hankel.factor(records, 2 * s, rows, progress)
     _check_excitation(R[: 2 * s * m, : 2 * s * m], order, s, m)
     U, singular_values, _ = np.linalg.svd(R[s * m : -s * p, -s * p :].T, full_matrices=False)
     # Fix the signs, which LAPACK leaves open, so that every machine gives the same matrices.
-    return U * np.sign(U[np.abs(U).argmax(axis=0), np.arange(U.shape[1])]), singular_values
+    U *= np.sign(U[np.abs(U).argmax(axis=0), np.arange(U.shape[1])])
+    return U, singular_values, gram
 
 
 def state_matrices(Gamma: Array, p: int) -> tuple[Array, Array]:
@@ -85,6 +86,8 @@ def check_sizes(lengths: list[int], order: int, s: int, method: str, m: int, p: 
 
 def _check_excitation(R: Array, order: int, s: int, m: int) -> None:
     """Refuse inputs that are not persistently exciting of order s + n. R factors [U_f; U_p]."""
+    if lapack.dtrcon(R)[0] > 0.05:  # As for a PRBS: no need to look closer.
+        return
     norms = np.linalg.norm(R, axis=0)
     R = R / np.where(norms > 0, norms, 1)
     needed = min(s + order, 2 * s)

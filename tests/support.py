@@ -1,8 +1,12 @@
 """Planted systems and plain, slow references that share no code with the library."""
 
+from pathlib import Path
+
 import numpy as np
 from scipy import linalg
 from scipy.optimize import linear_sum_assignment
+
+ROOT = Path(__file__).resolve().parents[1]
 
 
 def planted(rng, order, inputs=1, outputs=1):

@@ -16,7 +16,6 @@ from ..errors import SolverUnavailable, SysidWarning
 from ..regions import Region
 
 
-
 def candidates(solver: str) -> tuple[str, ...]:
     """The solvers to try for the name `solver`, in order."""
     if _checks.choice("solver", solver, SOLVERS) == "auto":

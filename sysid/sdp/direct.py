@@ -18,6 +18,10 @@ from ..regions import Region
 Entries = tuple[Array, Array, Array]
 """Rows, columns and values of entries of −G. Those in the same place add up."""
 
+# Iterative refinement of the KKT solves takes a third of the time and is rarely needed. The last
+# attempt is for a KKT matrix that is nearly singular.
+_ATTEMPTS = ((False, 1e-8), (True, 1e-8), (True, 1e-6))
+
 
 def solve(A: Array, region: Region, kappa: float) -> tuple[Array, Array]:
     """P and Q from Clarabel."""
@@ -43,16 +47,16 @@ def solve(A: Array, region: Region, kappa: float) -> tuple[Array, Array]:
 
 
 def _minimise(q: Array, G: sparse.csc_matrix, b: Array, cones: list[object]) -> Array:
-    no_quadratic = sparse.csc_matrix((len(q), len(q)))
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_iter = 100
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False
-    for regularisation in (1e-8, 1e-6):  # The default, then more for a near-singular KKT matrix.
+    for refinement, regularisation in _ATTEMPTS:
+        settings.iterative_refinement_enable = refinement
         settings.static_regularization_constant = regularisation
         try:
-            solution = clarabel.DefaultSolver(no_quadratic, q, G, b, cones, settings).solve()
+            solution = clarabel.DefaultSolver(_zeros(len(q)), q, G, b, cones, settings).solve()
         except BaseException as error:
             if type(error).__name__ != "PanicException":  # Rust's panic; it cannot be imported.
                 raise
@@ -60,6 +64,11 @@ def _minimise(q: Array, G: sparse.csc_matrix, b: Array, cones: list[object]) -> 
         if solution.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
             return np.array(solution.x)
     raise ProjectionError(f"stopped with the status {solution.status}")
+
+
+@functools.cache
+def _zeros(size: int) -> sparse.csc_matrix:
+    return sparse.csc_matrix((size, size))
 
 
 @functools.cache

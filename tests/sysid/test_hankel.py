@@ -34,5 +34,5 @@ def test_factor_is_as_accurate_as_a_dense_qr(kind):
     y = signal.lfilter([0, 1], [1, -1.5, 0.7], u) + noise
     u, y, rows = u[:, None], y[:, None], rng.permutation(20)
     expected = np.linalg.svd(dense(u, y, 10)[:, rows], compute_uv=False)
-    found = np.linalg.svd(hankel.factor([(u, y)], 10, rows), compute_uv=False)
+    found = np.linalg.svd(hankel.factor([(u, y)], 10, rows)[0], compute_uv=False)
     np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-14 * expected[0])

@@ -3,10 +3,11 @@ import re
 import control
 import numpy as np
 import pytest
+import threadpoolctl
 from scipy import signal
 from support import markov, matrices, planted, pole_distance, stepwise
 
-from sysid import constrain, identify, regions
+from sysid import constrain, identify, regions, windows
 
 METHODS = ["pi-moesp", "po-moesp"]
 
@@ -139,3 +140,33 @@ def test_dryer_is_unstable_under_pi_moesp(measured):
     np.testing.assert_allclose(fit.singular_values[:5], expected, atol=6e-5)
     assert pole_distance(fit.poles, [1.0159, 0.7595, 0.4727 + 0.2158j, 0.4727 - 0.2158j]) < 1e-4
     assert np.isfinite(fit.B).all()
+
+
+@pytest.mark.parametrize(("n", "m", "p"), [(4, 1, 1), (5, 3, 2)])
+def test_the_shortcut_for_long_records_is_about_as_accurate_as_the_full_pass(monkeypatch, n, m, p):
+    rng = np.random.default_rng(n)
+    system, u, x0 = planted(rng, n, m, p), rng.standard_normal((21_000, m)), rng.standard_normal(n)
+    y = stepwise(*system, u, 10 * x0) + 0.1 * rng.standard_normal((len(u), p))
+    short = identify(u, y, order=n, horizon=10)
+    monkeypatch.setattr(windows, "MIN_SAMPLES", np.inf)
+    full = identify(u, y, order=n, horizon=10)
+    errors = [np.linalg.norm(markov(*matrices(f)) - markov(*system)) for f in (short, full)]
+    assert errors[0] != errors[1]
+    assert errors[0] < 1.3 * errors[1]
+    np.testing.assert_allclose(short.x0, full.x0, atol=0.02 * np.linalg.norm(full.x0))
+
+
+@pytest.mark.parametrize("order", [1, 3, 6])
+def test_the_suggested_order_is_the_planted_one(order):
+    rng = np.random.default_rng(order)
+    u = rng.standard_normal((1500, 2))
+    y = stepwise(*planted(rng, order, 2, 2), u) + 0.1 * rng.standard_normal((1500, 2))
+    assert identify(u, y).order == order
+    assert identify(u, y, horizon=12).horizon == 12
+
+
+def test_blas_threads_are_as_they_were_afterwards(record):
+    with threadpoolctl.threadpool_limits(2):
+        before = threadpoolctl.threadpool_info()
+        identify(*record, order=2, horizon=5, region=regions.disc(0.5), solver="clarabel")
+        assert threadpoolctl.threadpool_info() == before
