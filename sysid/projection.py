@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from . import _checks, _schur, certificate, sdp
+from ._threads import one_thread
 from ._types import Array
 from .errors import InputError, ProjectionError
 from .regions import Band, PerMode, Region
@@ -39,6 +40,7 @@ class Projection:
     failures: tuple[str, ...] = ()
 
 
+@one_thread()
 def project(
     A: ArrayLike,
     region: Region | PerMode,
@@ -69,11 +71,18 @@ def project(
     """
     A = _checks.square("A", A)
     solvers = check_arguments(len(A), region, solver, kappa)
-    if region.admits(np.linalg.eigvals(A)):
-        return _untouched(A, region if isinstance(region, Region) else None)
-    if isinstance(region, PerMode):
-        return _by_mode(A, region, solvers, kappa, balance)
-    return _whole(A, region, solvers, kappa, balance)
+    poles = np.linalg.eigvals(A)
+    if isinstance(region, Region):
+        return (
+            _untouched(A, region)
+            if region.admits(poles)
+            else _whole(A, region, solvers, kappa, balance)
+        )
+    # The poles that each group chooses must be inside; others that happen to be there do not count.
+    shares = zip(region.regions, region._assign(poles), strict=True)
+    if all(part.contains(poles[share]).all() for part, share in shares):
+        return _untouched(A, None)
+    return _by_mode(A, region, solvers, kappa, balance)
 
 
 def check_arguments(n: int, region: object, solver: str, kappa: float) -> tuple[str, ...]:

@@ -138,6 +138,13 @@ class TestPerMode:
         np.testing.assert_allclose(result.A @ others, self.A @ others, atol=1e-10)
         assert max(abs(np.linalg.eigvals(result.A))) == pytest.approx(0.95, abs=1e-4)
 
+    def test_the_dominant_pair_is_bound_even_if_another_pair_is_in_its_region(self):
+        A = linalg.block_diag(rotation(0.5j), rotation(0.99 * np.exp(0.2j)))
+        moved = project(A, regions.per_mode(regions.disc(0.9)), "clarabel").A
+        np.testing.assert_allclose(
+            np.sort(abs(np.linalg.eigvals(moved))), [0.5, 0.5, 0.9, 0.9], atol=1e-4
+        )
+
     def test_a_band_raises_a_frequency_that_is_too_low(self):
         band = regions.band(wd=(3, 4), decay=(0.5, 2), dt=0.1)
         z = np.exp(0.1 * (-0.5 + 3j))
