@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from .identification import constrain, identify
     from .projection import Projection, project
     from .steps import StepPriors, step_priors
+    from .steps.plot import plot_step
+    from .storage import load_model, save_model
+    from .validation import Validation, validate
 
 __version__ = "0.1.0"
 
@@ -26,13 +29,18 @@ __all__ = [
     "Record",
     "StepPriors",
     "SysidWarning",
+    "Validation",
     "constrain",
     "identify",
+    "load_model",
+    "plot_step",
     "priors",
     "project",
     "read_record",
     "regions",
+    "save_model",
     "step_priors",
+    "validate",
 ]
 
 _HOMES = {
@@ -42,13 +50,17 @@ _HOMES = {
     "identification": ("constrain", "identify"),
     "projection": ("Projection", "project"),
     "steps": ("StepPriors", "step_priors"),
+    "steps.plot": ("plot_step",),
+    "storage": ("load_model", "save_model"),
+    "validation": ("Validation", "validate"),
 }
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f".{module}", __name__), name)
+            globals()[name] = getattr(importlib.import_module(f".{module}", __name__), name)
+            return globals()[name]
     if name in __all__:
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

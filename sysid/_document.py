@@ -118,7 +118,8 @@ def _html_block(block: Block) -> str:
     if isinstance(block, Picture):
         return (
             f'<figure><img alt="{escape(block.title)}" src="{_embedded(block.png)}">'
-            f"<figcaption><b>{escape(block.title)}.</b> {escape(block.caption)}</figcaption></figure>"
+            f"<figcaption><b>{escape(block.title)}.</b> {escape(block.caption)}</figcaption>"
+            "</figure>"
         )
     if isinstance(block, Table):
         return _html_table(block)

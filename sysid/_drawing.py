@@ -56,11 +56,12 @@ def curve(ax: Axes, z: Any, **style: Any) -> None:
 
 def legend(figure: Figure, columns: int) -> None:
     """One legend below all panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+    below: Any = "outside lower center"
+    figure.legend(list(entries.values()), list(entries), loc=below, ncols=columns)
 
 
 def frame(ax: Axes, points: Array, padding: float) -> tuple[tuple[float, float], float]:

@@ -1,0 +1,143 @@
+"""The arguments of `sysid`. Nothing heavy is imported until they have been accepted."""
+
+import argparse
+import importlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import __version__
+from .._command import METHODS, SOLVERS, between, guarded, prepare_streams, whole
+
+READER_OPTIONS = ("time", "time_unit", "rows", "sheet", "decimal", "encoding")
+
+
+def run(arguments: Sequence[str]) -> int:
+    prepare_streams()
+    parser = build_parser()
+    options = parser.parse_args(arguments)
+    if options.command == "identify":
+        _check_priors(parser, options)
+    for name in (*getattr(options, "files", []), *getattr(options, "step", [])):
+        if not Path(name).exists():
+            parser.exit(2, f"sysid: error: There is no file {name}. Check the path.\n")
+    return guarded(
+        "sysid", lambda: importlib.import_module(f".{options.command}", __name__).main(options)
+    )
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sysid",
+        description="Identify a state-space model from your own measurements, with its poles held "
+        "where a step test says that they are.",
+        epilog="Exit status: 0 done, 1 a check failed, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"lmi-sysid {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, example: str) -> argparse.ArgumentParser:
+        epilog = f"Example: sysid {name} {example}"
+        return commands.add_parser(
+            name, help=summary, description=summary, epilog=epilog, allow_abbrev=False
+        )
+
+    identify = command(
+        "identify", "identify and validate a model", "run.csv -u u -y y --step step.csv --out model"
+    )
+    identify.add_argument("files", nargs="+", metavar="FILE", help="records of one plant")
+    for flag, what in (("-u", "inputs"), ("-y", "outputs")):
+        text = f"the {what}: names, or numbers from 1"
+        identify.add_argument(
+            flag, nargs="+", action="extend", required=True, metavar="COL", help=text
+        )
+    _add_output(identify, "model.json, model.mat and report.html")
+    _add_model(identify)
+    _add_priors(identify)
+    _add_reader(identify)
+
+    priors = command("priors", "find ζ, w_d and the decay rate in step tests", "step.csv -y y -u u")
+    priors.add_argument("files", nargs="+", metavar="FILE", help="step tests of one plant")
+    priors.add_argument("-y", required=True, metavar="COL", help="the output")
+    priors.add_argument("-u", metavar="COL", help="the input, if it was recorded")
+    _add_confidence(priors)
+    _add_output(priors, "priors.json and a drawing of the step")
+    _add_reader(priors)
+
+    example = command("example", "write the tutorial's example files", "demo")
+    example.add_argument("folder", type=Path, metavar="DIR", help="where to write them")
+    return parser
+
+
+def _add_output(parser: argparse.ArgumentParser, files: str) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help=f"write {files} here")
+    parser.add_argument("--json", action="store_true", help="print JSON, and nothing else")
+
+
+def _add_confidence(parser: argparse._ActionsContainer) -> None:
+    text = "of the bounds from a step test (default: 0.95)"
+    parser.add_argument("--confidence", type=between(0, 1), default=0.95, metavar="P", help=text)
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("model").add_argument
+    add("--order", type=whole(1), metavar="N", help="the number of states (default: suggested)")
+    add("--horizon", type=whole(2), metavar="N", help="block rows (default: suggested)")
+    add("--method", choices=METHODS, default="po-moesp", help="default: po-moesp")
+    add("--refine", action="store_true", help="minimise the prediction error inside the region")
+    add("--validate", metavar="FILE", help="validate on this file, not on the last 30 %% of each")
+    add("--no-detrend", action="store_true", help="keep the operating points in the data")
+    add("--solver", choices=SOLVERS, default="auto", help="default: auto")
+    add("--kappa", type=between(1), default=1000.0, metavar="K", help="bounds P (default: 1000)")
+
+
+def _add_priors(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("priors: a step test, typed values, or stability alone")
+    add, margin = group.add_argument, between(0, closed=True)
+    add("--step", nargs="+", action="extend", default=[], metavar="FILE", help="step tests")
+    add("--step-y", metavar="COL", help="their output (default: the first of -y)")
+    add("--step-u", metavar="COL", help="their input, or none (default: the one of -u that steps)")
+    add("--step-dt", type=between(0), metavar="S", help="their sampling period, if they lack it")
+    add("--step-rows", metavar="A:B", help="their rows to keep")
+    _add_confidence(group)
+    add("--overshoot", type=between(0, 100), metavar="PCT", help="in per cent")
+    add("--period", type=between(0), metavar="S", help="between two peaks")
+    add("--settling", type=between(0), metavar="S", help="time to stay within 1 %%")
+    add("--delta-zeta", type=margin, default=0.0, metavar="D", help="margin on the damping ratio")
+    add("--delta-wd", type=margin, default=0.0, metavar="D", help="margin on w_d, in rad/s")
+    add("--delta-decay", type=margin, default=0.0, metavar="D", help="on the decay rate, in 1/s")
+    add("--rule", choices=("exact", "paper"), default="exact", help="for typed values")
+    add("--stable", action="store_true", help="keep all poles inside the unit circle")
+    add(
+        "--bind",
+        choices=("mode", "all"),
+        help="hold only the dominant mode (default with --step), or all poles (default when typed)",
+    )
+
+
+def _add_reader(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading files: rarely needed").add_argument
+    add("--dt", type=between(0), metavar="S", help="the sampling period in seconds")
+    add("--time", metavar="COL", help="the time column, or none")
+    add("--time-unit", choices=("s", "ms", "us", "ns", "min", "h", "d"), help="its unit")
+    add("--rows", metavar="A:B", help="the rows of FILE to keep, counted from 1")
+    add("--sheet", metavar="NAME", help="a workbook's sheet")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="of a text file, such as cp1251")
+
+
+def _check_priors(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    def refuse(message: str) -> None:
+        parser.exit(2, f"sysid: error: {message}\n")
+
+    typed = {"overshoot": "zeta", "period": "wd", "settling": "decay"}
+    given = [name for name in typed if getattr(options, name) is not None]
+    if given and options.step:
+        refuse(f"--step and --{given[0]} both give the prior. Choose one of them.")
+    for name, symbol in typed.items():
+        if getattr(options, f"delta_{symbol}") and name not in given:
+            refuse(f"--delta-{symbol} is the margin of --{name}. Give both; --step sets its own.")
+    if options.bind and not (given or options.step):
+        refuse("--bind needs a prior. Give --step, --overshoot, --period or --settling.")
+    for name in ("y", "u", "dt", "rows"):
+        if getattr(options, f"step_{name}") and not options.step:
+            refuse(f"--step-{name} describes a step test. Give the test with --step FILE.")

@@ -1,0 +1,41 @@
+"""`sysid example`: the tutorial's files, from a load that a drive moves through a spring."""
+
+from argparse import Namespace
+
+import numpy as np
+from scipy import signal
+
+from .._atomic import write_text
+from .._command import DONE
+from .._types import Array
+from ..errors import InputError
+
+DT = 0.05
+POLES = (-0.6 + 4j, -0.6 - 4j, -6.0)
+GAIN = 12.0  # mm/V
+
+
+def main(options: Namespace) -> int:
+    rng = np.random.default_rng(0)
+    inputs = {
+        "run.csv": np.repeat(rng.choice([-0.5, 0.5], 150), 4),
+        "check.csv": np.repeat(rng.choice([-0.5, 0.5], 100), 4),
+        "step.csv": np.r_[np.zeros(40), np.ones(260)],
+    }
+    texts = {options.folder / name: _measured(u, rng) for name, u in inputs.items()}
+    for path, text in texts.items():
+        if path.exists() and path.read_bytes() != text.encode():
+            raise InputError(f"{path} exists and is not the example's. Choose another folder.")
+    for path, text in texts.items():
+        write_text(path, text)
+        print(path)
+    return DONE
+
+
+def _measured(u: Array, rng: np.random.Generator) -> str:
+    """A CSV of the response to u about 2 V and 30 mm, with coloured noise."""
+    den = np.poly(POLES).real
+    (b,), a, _ = signal.cont2discrete(([GAIN * den[-1]], den), DT)
+    y = signal.lfilter(b, a, u) + signal.lfilter([0.5], [1, -0.7], rng.standard_normal(len(u)))
+    rows = [f"{k * DT:.2f},{2 + u[k]:.1f},{30 + y[k]:.3f}" for k in range(len(u))]
+    return "\n".join(["time (s),drive (V),position (mm)", *rows, ""])

@@ -1,0 +1,89 @@
+"""`sysid priors`: what step tests say about the dominant mode."""
+
+import json
+import sys
+from argparse import Namespace
+from typing import Any
+
+from .. import _document, _formats
+from .._command import DONE
+from .._document import Block, Marked, Table
+from ..steps import StepPriors
+from . import reading
+
+_REPORTED = (
+    *("zeta", "wd", "decay", "oscillates", "reliable", "confidence", "zeta_min", "wd_max"),
+    *("decay_min", "delta_zeta", "delta_wd", "delta_decay", "wd_interval", "decay_interval"),
+    *("overshoot", "period", "settling_time", "delay", "warnings", "notes"),
+)
+
+
+def main(options: Namespace) -> int:
+    notes: list[str] = []
+    tests = [reading.read(path, options.u, options.y, options, notes) for path in options.files]
+    for path, test in zip(options.files, tests, strict=True):
+        reading.required_dt(path, test)
+    priors = reading.priors_from(options.files, tests, options.confidence)
+    content = as_json(priors)
+    content["notes"] = [*notes, *priors.notes]
+    shown = [*blocks(priors), *notes]
+    if options.out:
+        from .. import _drawing
+        from .figures import step_test
+
+        with _drawing.style():
+            (label,) = reading.labels(tests[0].y_names, tests[0].y_units)
+            _drawing.save(step_test(priors, label), options.out / "step")
+        _formats.save(options.out / "priors.json", "priors", content)
+        shown.append(f"priors.json, step.png and step.pdf are in {options.out}")
+    if options.json:
+        print(json.dumps(_formats.stamped("priors", content), indent=1))
+        for warning in priors.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+    else:
+        print(_document.text(shown))
+    return DONE
+
+
+def as_json(priors: StepPriors) -> dict[str, Any]:
+    content = {name: getattr(priors, name) for name in _REPORTED}
+    return content | {"edges": [vars(edge) for edge in priors.edges]}
+
+
+def blocks(priors: StepPriors) -> list[Block]:
+    def row(name: str, value: float, sign: str, bound: float, delta: float) -> tuple[object, ...]:
+        says = 0 < bound < float("inf")
+        return (
+            name,
+            float(value),
+            f"{sign} {bound:.4g}" if says else "none",
+            delta if says else None,
+        )
+
+    rows = [row("decay rate ζ·wn (1/s)", priors.decay, "≥", priors.decay_min, priors.delta_decay)]
+    if priors.oscillates:
+        rows[:0] = [
+            row("damping ratio ζ", priors.zeta, "≥", priors.zeta_min, priors.delta_zeta),
+            row("frequency w_d (rad/s)", priors.wd, "≤", priors.wd_max, priors.delta_wd),
+        ]
+    edge, *others = priors.edges
+    which = f"The first of {len(priors.edges)} steps" if others else "The step"
+    shape = [
+        f"{name} {value:.3g} {unit}"
+        for name, value, unit in (
+            ("overshoot", priors.overshoot, "%"),
+            ("period", priors.period, "s"),
+            ("settling time (1 %)", priors.settling_time, "s"),
+            ("delay", priors.delay or None, "s"),
+        )
+        if value is not None
+    ]
+    return [
+        *(Marked(f"Warning: {warning}", "bad") for warning in priors.warnings),
+        f"{which} is at {edge.time:.5g} s, from {edge.before:.4g} to "
+        f"{edge.after:.4g}" + (f", with {', '.join(shape)}." if shape else "."),
+        Table(
+            ["dominant mode", "estimate", f"{100 * priors.confidence:g} % bound", "margin Δ"], rows
+        ),
+        *priors.notes,
+    ]

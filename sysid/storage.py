@@ -1,0 +1,114 @@
+"""Models on disk: versioned JSON that loads back exactly, and MAT files (docs/formats.md)."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _formats
+from ._atomic import atomic
+from ._types import Array
+from .errors import InputError
+from .fit import Fit
+from .projection import Projection
+from .refinement import Refinement
+from .regions import Band, Group, PerMode, Region
+
+
+def save_model(fit: Fit, path: str | Path) -> None:
+    """Write the model as `.json`, which `load_model` reads, or as `.mat` for MATLAB and Octave."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        _formats.save(path, "model", _fields(fit))
+    elif suffix == ".mat":
+        _save_mat(fit, path)
+    else:
+        raise InputError(f"A model is saved as .json or .mat, not as {path}. Change the ending.")
+
+
+def load_model(path: str | Path) -> Fit:
+    """Read a model from JSON. Every number is as it was saved, to the last bit."""
+    content = _formats.load(path, "model")
+    try:
+        fit: Fit = _built(
+            Fit,
+            content,
+            region=_region(content["region"]),
+            projection=content["projection"] and _built(Projection, content["projection"]),
+            refinement=content["refinement"] and _refinement(content["refinement"]),
+        )
+        n, m, p = len(fit.A), len(fit.u0), len(fit.y0)
+        matrices = fit.A, fit.B, fit.C, fit.D
+        if [M.shape for M in matrices] != [(n, n), (n, m), (p, n), (p, m)]:
+            raise ValueError("the shapes of A, B, C and D do not agree")
+        if not (all(np.isfinite(M).all() for M in matrices) and fit.dt > 0):
+            raise ValueError("a number is missing or out of range")
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error!r}). Save the model again.") from None
+    return fit
+
+
+def _fields(value: Any) -> Any:
+    """A dataclass as nested dicts. A region also says which kind it is."""
+    if isinstance(value, tuple):
+        return [_fields(item) for item in value]
+    if not dataclasses.is_dataclass(value):
+        return value
+    kind = {"kind": _KINDS[type(value)]} if type(value) in _KINDS else {}
+    return kind | {f.name: _fields(getattr(value, f.name)) for f in dataclasses.fields(value)}
+
+
+_KINDS: dict[type, str] = {Region: "lmi", Band: "band", PerMode: "per-mode"}
+
+
+def _built(cls: Any, content: dict[str, Any], **ready: Any) -> Any:
+    """A dataclass from its fields: lists become arrays or tuples, as the class declares them."""
+
+    def convert(field: dataclasses.Field[Any]) -> Any:
+        value = content[field.name]
+        if field.type == Array:
+            return np.array(value, float)
+        return tuple(value) if isinstance(value, list) else value
+
+    return cls(
+        **{f.name: convert(f) for f in dataclasses.fields(cls) if f.name not in ready}, **ready
+    )
+
+
+def _refinement(content: dict[str, Any]) -> Refinement:
+    return _built(Refinement, content, on_boundary=np.array(content["on_boundary"], bool))
+
+
+def _region(content: dict[str, Any] | None) -> Any:
+    if content is None:
+        return None
+    if content["kind"] == "lmi":
+        blocks = tuple(
+            (np.array(lam, float), np.array(beta, float)) for lam, beta in content["blocks"]
+        )
+        return Region(blocks, content["name"])
+    if content["kind"] == "band":
+        return _built(Band, content)
+    groups = tuple(
+        Group(_region(g["region"]), g["count"], g["near"] and complex(*g["near"]))
+        for g in content["groups"]
+    )
+    return PerMode(groups, _region(content["rest"]))
+
+
+def _save_mat(fit: Fit, path: str | Path) -> None:
+    from scipy.io import savemat
+
+    labels = ("u_names", "y_names", "u_units", "y_units")
+    variables = {
+        **_formats.stamped("model", {"Ts": fit.dt}),
+        **{key: getattr(fit, key) for key in ("A", "B", "C", "D", "x0", "u0", "y0", "poles")},
+        **{key: np.array(getattr(fit, key), object) for key in labels},
+    }
+    # `format` and `version` are commands in MATLAB, which `load` would hide.
+    variables["format_name"], variables["format_version"] = map(
+        variables.pop, ("format", "version")
+    )
+    with atomic(path) as stream:
+        savemat(stream, variables, oned_as="column")
