@@ -8,6 +8,8 @@ from sysid.priors import Priors, combine
 from .specification import UNCONSTRAINED, Estimator, Example, Transfer
 
 START_STATES = range(1, 16)
+"""`reproduce` picks its figures' state from these. Sweeps start from the one that it picks by
+default, which is each example's `prbs_state` below."""
 
 EXAMPLE_1 = Example(
     name="example1",
@@ -16,6 +18,7 @@ EXAMPLE_1 = Example(
     dt=0.3,
     duration=40,
     prbs_bits=16,
+    prbs_state=6,
     order=2,
     noise_stream=1,
     estimators=(
@@ -47,6 +50,7 @@ EXAMPLE_3 = Example(
     dt=0.05,
     duration=20,
     prbs_bits=20,
+    prbs_state=2,
     order=4,
     noise_stream=3,
     estimators=(

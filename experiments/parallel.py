@@ -8,13 +8,12 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, parallel_config
-from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
+from sysid._threads import one_thread
 from sysid.errors import InputError, SysidWarning
 
 Result = TypeVar("Result")
@@ -81,14 +80,9 @@ def _cluster(address: str) -> Iterator[None]:
 
 def _alone(number: int, function: Callable[..., Result], *arguments: Any) -> tuple[int, Result]:
     # joblib's own limit does nothing with one job, and Dask rejects it.
-    with _controller().limit(limits=1), warnings.catch_warnings():
+    with one_thread(), warnings.catch_warnings():
         warnings.simplefilter("ignore", SysidWarning)  # The parent gives the MOSEK notice, once.
         return number, function(*arguments)
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _follow_parent(parent: int) -> None:

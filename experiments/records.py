@@ -58,7 +58,7 @@ def build_rig(example: Example) -> Rig:
 
 
 def generator(seed: int, example: Example, run: int) -> np.random.Generator:
-    """The noise of one run. It depends on nothing else, so every estimator and job sees the same."""
+    """The noise of one run. It depends on nothing else, so it is the same in every job."""
     key = (example.noise_stream, example.prbs_state, run)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 

@@ -59,7 +59,7 @@ def _picks_1(t: Array, y: Array, gain: float) -> dict[str, Array]:
             times = np.r_[peak, _half_period_apart(valley, second_peak, estimator.wd)]
         else:
             times = _half_period_apart(peak, valley, estimator.wd)
-        values = np.interp(times, t, y)
+        values = np.array(np.interp(times, t, y))
         values[0] = gain * (2 - estimator.zeta / 0.6)  # The paper's Os = 100 (1 − ζ/0.6).
         steady = t[-1] * (0.85 + 0.04 * place), gain
         picks[f"picks_{colour}"] = np.vstack([np.c_[times, values], steady])
@@ -87,7 +87,7 @@ def _model_steps(example: Example, results: Results, gain: float) -> dict[str, A
         table = results[name]
         models = zip(*(table[key][table["error"] == ""] for key in "ABCD"), strict=True)
         steps = np.array(
-            [simulate(*model, ones)[:, 0] for model in models] or [np.nan * ones[:, 0]]
+            [simulate(A, B, C, D, ones)[:, 0] for A, B, C, D in models] or [np.nan * ones[:, 0]]
         )
         steps *= gain / steps[:, -1:]
         curves[f"mean_{name}"], curves[f"std_{name}"] = steps.mean(axis=0), steps.std(axis=0)

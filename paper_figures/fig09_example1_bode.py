@@ -19,7 +19,8 @@ def draw(stored: Stored) -> Figure:
     magnitude, phase = figure.subplots(2, sharex=True)
     dt = stored.example.dt
     w = np.geomspace(0.1, np.pi / dt, 250)
-    true = frequency_response(*(stored.truth[key] for key in "ABCD"), angles=w * dt)[:, 0, 0]
+    A, B, C, D = (stored.truth[key] for key in "ABCD")
+    true = frequency_response(A, B, C, D, w * dt)[:, 0, 0]
     true_phase = np.degrees(np.unwrap(np.angle(true)))
     magnitude.plot(w, 20 * np.log10(np.abs(true)), "k", label="true")
     phase.plot(w, true_phase, "k")

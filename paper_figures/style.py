@@ -23,7 +23,7 @@ COLOURS = {
     "gray": "#666666",
 }
 BLUE, ORANGE, GREEN, RED, MAGENTA, CYAN, GRAY = COLOURS.values()
-SHADE = {"color": "0.4", "alpha": 0.18, "lw": 0}
+SHADE: dict[str, Any] = {"color": "0.4", "alpha": 0.18, "lw": 0}
 
 ESTIMATORS = {
     "unconstrained": (BLUE, "v", "PI-MOESP"),

@@ -17,6 +17,9 @@ from .style import COLOURS, ESTIMATORS
 
 Rows = list[dict[str, Any]]
 
+CEILING = 10.0
+"""Errors are cut off here. An unstable model's step error would flatten all the others."""
+
 
 def draw(axes: dict[str, list[Any]], labels: list[str], summary: Rows) -> Figure:
     names = list(dict.fromkeys(row["estimator"] for row in summary))
@@ -24,13 +27,15 @@ def draw(axes: dict[str, list[Any]], labels: list[str], summary: Rows) -> Figure
     figure = (_bands if len(axes) == 1 else _heat_maps)(list(axes.values()), labels, by_name)
     failed = sum(row["failed"] for row in summary)
     title = f"Medians of {summary[0]['runs']} runs" + ", with 95 % intervals" * (len(axes) == 1)
-    figure.suptitle(title + f"; {failed} failed runs are left out" * bool(failed), size=9)
+    title += f"; {failed} failed runs are left out" * bool(failed)
+    ends = ("", "_high") if len(axes) == 1 else ("",)
+    cut = any(row[key + end] > CEILING for row in summary for key in metrics.ERRORS for end in ends)
+    figure.suptitle(title + f"; errors above {CEILING:g} are drawn at {CEILING:g}" * cut, size=9)
     return figure
 
 
 def _column(rows: Rows, key: str) -> Array:
-    values = np.array([row[key] for row in rows], float)
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.minimum(np.array([row[key] for row in rows], float), CEILING)
 
 
 def _bands(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) -> Figure:
@@ -96,7 +101,7 @@ def _cells(ax: Axes, axes: list[list[Any]]) -> None:
 
 def _plain_ticks(axis: Any, low: float, high: float) -> None:
     """A few round numbers on a logarithmic axis, however little it spans."""
-    if high < 5 * low:
+    if high < 8 * low:
         axis.set_major_locator(ticker.MaxNLocator(4))
     elif high < 100 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))

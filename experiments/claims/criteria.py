@@ -96,10 +96,11 @@ def better(ratio: Interval, what: str) -> Finding:
 
 
 def alike(ratio: Interval, what: str) -> Finding:
+    factor = max(1 / ratio.low, ratio.high)
     return Finding(
         "The 95 % interval of the paired ratio lies within a factor of 1.1 of 1; partly if within "
         "1.25.",
         f"{what}: {ratio}",
-        grade(*(ratio.low > 1 / factor and ratio.high < factor for factor in (1.1, 1.25))),
+        grade(factor < 1.1, factor < 1.25),
         ratio,
     )

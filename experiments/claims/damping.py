@@ -73,7 +73,7 @@ def _inner(spilt: Array) -> Iterator[Claim]:
         yield Claim(
             f"{name}-set",
             place,
-            "The LMI is equivalent to the set as printed, which is about the origin and not about c.",
+            "The LMI is equivalent to the set as printed, which is about the origin, not c.",
             f"|z| ≤ {radius}",
             *same_set(list(zip(lmis, uncentred, strict=True)), otherwise=ERRATUM),
         )
@@ -137,6 +137,7 @@ def _limits_and_orientation(covered: Array) -> Iterator[Claim]:
     )
     gamma = np.exp(-beta / np.tan(beta))
     residual = gamma * np.cos(-beta) + np.exp(-np.pi / np.tan(beta)) - gamma * np.sin(-beta)
+    corrected = abs(residual - 2 * gamma * np.sin(beta))
     yield Claim(
         "critical-equation",
         "Fact 4.4, proof",
@@ -144,7 +145,7 @@ def _limits_and_orientation(covered: Array) -> Iterator[Claim]:
         "γ cos(−β) + exp(−π/tan β) = γ sin(−β)",
         *Finding(
             "The residual is below 1e-6; otherwise an erratum.",
-            f"residual {residual:.3f}; with sin(+β), {abs(residual - 2 * gamma * np.sin(beta)):.3f}",
+            f"residual {residual:.3f}; with sin(+β), {corrected:.3f}",
             grade(abs(residual) < 1e-6, otherwise=ERRATUM),
             [residual],
         ),
@@ -165,7 +166,7 @@ def _proposed(covered: Array) -> Iterator[Claim]:
     yield Claim(
         "proposed-in-unit-disc",
         "Fact 4.5, proof",
-        "The proposed ellipse reaches the unit circle and stays within it (tried: ζ = 0.01 to 0.99).",
+        "The proposed ellipse touches the unit circle from inside (tried: ζ = 0.01 to 0.99).",
         "x_max = 1",
         *at_most("gap or excess", max(abs(np.abs(e).max() - 1) for e in edges), 1e-9, None, ".9f"),
     )
@@ -205,7 +206,7 @@ def _proposed(covered: Array) -> Iterator[Claim]:
         "Of the three shapes, only the proposed ellipse takes in the poles near z = 1.",
         "only the proposed one",
         *Finding(
-            f"At each of ζ = {_listed(ZETAS)}, z = 0.99 is in that ellipse and in neither other shape.",
+            f"At each of ζ = {_listed(ZETAS)}, z = 0.99 is in that ellipse alone.",
             f"circle {circle}, inner ellipse {inner}, proposed {proposed}, of {len(ZETAS)}",
             grade((circle, inner, proposed) == (0, 0, len(ZETAS))),
             [circle, inner, proposed],

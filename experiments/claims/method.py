@@ -69,7 +69,7 @@ def rules() -> Iterator[Claim]:
         yield Claim(
             f"{name}-time-rule",
             "§3",
-            f"The rule approximates the {name} time of a second-order step (tried: ζ = 0.1 to 0.7).",
+            f"The rule gives the {name} time of a second-order step (tried: ζ = 0.1 to 0.7).",
             printed,
             *at_most("median relative error", error, 0.1, 0.3, ".1%"),
         )

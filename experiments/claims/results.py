@@ -196,8 +196,8 @@ def _example_3_plant(panel: Panel) -> Iterator[Claim]:
         "PI-MOESP itself points to the order of the plant.",
         "4",
         *Finding(
-            "The largest ratio between neighbours among the first eight singular values follows the "
-            "fourth in most runs; partly if in a quarter of them.",
+            "The largest ratio between neighbours among the first eight singular values follows "
+            "the fourth in most runs; partly if in a quarter of them.",
             f"in {share:.1%} of runs",
             grade(share > 0.5, share > 0.25),
             [share],
@@ -282,7 +282,7 @@ def _sometimes_unstable(panel: Panel, name: str, place: str) -> Claim:
     return Claim(
         name,
         place,
-        "Without constraints, PI-MOESP sometimes misplaces poles so far that the model is unstable.",
+        "Without constraints, PI-MOESP sometimes gives an unstable model.",
         "at times",
         *Finding(
             "Most start states give an unstable model; partly if any does.",

@@ -99,8 +99,8 @@ def build(content: dict[str, Any]) -> Sweep:
     size = math.prod(map(len, axes.values()))
     if size > MAX_POINTS or size * runs > MAX_RUNS:
         raise InputError(
-            f"{size:,} grid points of {runs:,} runs are past the limits of {MAX_POINTS:,} points and "
-            f"{MAX_RUNS:,} runs in all. Split the sweep."
+            f"{size:,} grid points of {runs:,} runs are past the limits of {MAX_POINTS:,} points "
+            f"and {MAX_RUNS:,} runs in all. Split the sweep."
         )
     points = []
     for combination in itertools.product(*axes.values()):
@@ -134,7 +134,10 @@ def _base(content: dict[str, Any]) -> Example:
         given = {*content.get("set", {}), *content.get("vary", {})}
         if "dt" not in given or not given & {"duration", "samples"}:
             raise InputError("A plant of your own needs dt, and duration or samples, under [set].")
-        plain = {"noise_filter": Transfer((1,), (1,)), "estimators": (Estimator(UNCONSTRAINED),)}
+        plain: dict[str, Any] = {
+            "noise_filter": Transfer((1,), (1,)),
+            "estimators": (Estimator(UNCONSTRAINED),),
+        }
         example = Example(name="custom", dt=1, duration=400, noise_stream=0, **plain | own)
         if content.get("reading") == "40000-points":
             raise InputError("The reading 40000-points is for the examples. Set substeps instead.")
@@ -175,7 +178,7 @@ def _estimator(name: str, table: Any) -> Estimator:
 
 def _flat(table: dict[str, Any]) -> dict[str, Any]:
     """TOML reads `tight.wd = 1` as a nested table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= (
             {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}

@@ -1,0 +1,89 @@
+"""The additions to the paper's method, beside it on the same records."""
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sysid._types import Array
+
+from . import cramer_rao, error_coverage, intervals, measured
+from .examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, START_STATES
+from .panel import Panel, run_panels, summarise
+from .provenance import provenance
+from .records import build_rig
+from .specification import UNCONSTRAINED, Estimator, Example
+
+PAPER = "paper"
+COMPARED = ("response_error", "pole_error")
+
+
+def _versus(example: Example, prior: str, **additions: dict[str, Any]) -> Example:
+    """The example with the paper's estimator `prior`, its refinements, and other variants of it."""
+    paper = dataclasses.replace(example.estimator(prior), name=PAPER)
+    variants = {"refined": {"refine": True}, **additions}
+    estimators = (
+        Estimator(UNCONSTRAINED),
+        paper,
+        Estimator("refined, no region", refine=True),
+        *(dataclasses.replace(paper, name=n.replace("_", " "), **c) for n, c in variants.items()),
+    )
+    return dataclasses.replace(example, estimators=estimators, solver="clarabel")
+
+
+EXAMPLES = (
+    _versus(EXAMPLE_1, "proposed", hull={"damping": "hull"}),
+    _versus(EXAMPLE_2, "red"),
+    _versus(
+        EXAMPLE_3,
+        "conservative",
+        dominant_pair={"binds": "dominant"},
+        band={"binds": "band"},
+        refined_band={"binds": "band", "refine": True},
+    ),
+)
+
+
+def study(runs: int, seed: int, jobs: int) -> dict[str, Any]:
+    """The content of beyond.json. The measured records are included if SYSID_DATA names them."""
+    panels = run_panels(EXAMPLES, runs, seed, jobs, "beyond the paper")
+    data = os.environ.get("SYSID_DATA")
+    return {
+        "settings": {"runs": runs, "seed": seed, "solver": "clarabel"},
+        "provenance": provenance(),
+        "examples": {name: _compared(panel) for name, panel in panels.items()},
+        "coverage": {
+            example.name: error_coverage.study(example, "refined", runs, seed, jobs)
+            for example in EXAMPLES
+            if example.name != EXAMPLE_2.name  # No interval allows for a prior that is wrong.
+        },
+        "measured": measured.study(Path(data)) if data else None,
+    }
+
+
+def _compared(panel: Panel) -> dict[str, Any]:
+    rng = np.random.default_rng(0)
+    rigs = [build_rig(dataclasses.replace(panel.example, prbs_state=s)) for s in START_STATES]
+    bounds = {}
+    for name, at_rest in (("unknown_start", False), ("at_rest", True)):
+        draws = [cramer_rao.efficient_errors(rig, 2000, rng, at_rest) for rig in rigs]
+        bounds[name] = {key: float(np.median([d[key] for d in draws])) for key in COMPARED}
+    estimators = summarise(panel.results)
+    for name, table in panel.results.items():
+        for key in COMPARED:
+            pair = table[key], panel.results[PAPER][key]
+            estimators[name][f"{key}_ratio"] = intervals.over_states(_ratio_of_medians, *pair)
+    with_and_without = (
+        panel.results[name]["response_error"] for name in ("refined", "refined, no region")
+    )
+    return {
+        "bounds": bounds,
+        "estimators": estimators,
+        "prior_adds": intervals.over_states(_ratio_of_medians, *with_and_without),
+    }
+
+
+def _ratio_of_medians(a: Array, b: Array) -> float:
+    return intervals.quantile(a, 0.5) / intervals.quantile(b, 0.5)

@@ -1,0 +1,71 @@
+"""The Cramér-Rao bound of an example, as the errors of an estimator that attains it.
+
+The record is Gaussian, with the mean μ(θ) and a covariance Σ that the noise filter fixes. θ holds
+the plant's transfer-function coefficients and whichever of D and x₀ are unknown, so an unbiased
+estimator has a covariance of at least (Jᵀ Σ⁻¹ J)⁻¹, where J = ∂μ/∂θ. Not knowing Σ would not change
+this, as it shares no parameter with the plant. The priors are not counted: a biased estimator, such
+as a constrained one, can do better.
+"""
+
+import numpy as np
+from scipy import linalg, signal
+
+from sysid._types import Array
+from sysid.simulation import powers
+
+from . import metrics
+from .records import ANGLES, Rig
+
+
+def efficient_errors(
+    rig: Rig, draws: int, rng: np.random.Generator, at_rest: bool
+) -> dict[str, Array]:
+    """Pole and frequency-response errors, to first order, for draws of θ at the bound.
+
+    `at_rest` says that D = 0 and x₀ = 0 are known.
+    """
+    (b,), a = signal.ss2tf(*rig.plant)
+    n = len(a) - 1
+    delta = rng.standard_normal((draws, 2 * n + (not at_rest))) @ root_covariance(rig, at_rest).T
+    da, db = delta[:, :n], delta[:, n:]
+
+    # A root p of a moves by −δa(p) / a′(p), and G = b/a by (δb − G δa) / a.
+    dp = da @ np.vander(rig.poles, n).T / np.polyval(np.polyder(a), rig.poles)
+    z = np.exp(1j * ANGLES)
+    dG = db @ np.vander(z, db.shape[1]).T - np.polyval(b, z) / np.polyval(a, z) * (
+        da @ np.vander(z, n).T
+    )
+    pole, response, _ = metrics.ERRORS
+    return {
+        pole: np.sqrt(np.mean(np.abs(dp) ** 2, axis=1)),
+        response: np.linalg.norm(dG / np.polyval(a, z), axis=1) / np.linalg.norm(rig.response),
+    }
+
+
+def root_covariance(rig: Rig, at_rest: bool) -> Array:
+    """L such that L Lᵀ is the bound on (a₁ … aₙ, b₀ … bₙ), without b₀ if `at_rest`."""
+    _, a = signal.ss2tf(*rig.plant)
+    n, samples = len(a) - 1, len(rig.u)
+
+    def delayed(x: Array, lags: range) -> list[Array]:
+        return [signal.lfilter(np.eye(n + 1)[lag], a, x) for lag in lags]
+
+    J = [*delayed(-rig.clean, range(1, n + 1)), *delayed(rig.u, range(at_rest, n + 1))]
+    kept = len(J)
+    if not at_rest:
+        J += delayed(np.eye(1, samples)[0], range(n))
+    whitened = linalg.solve_triangular(
+        np.linalg.cholesky(noise_covariance(rig)), np.array(J).T, lower=True
+    )
+    root = np.linalg.inv(np.linalg.qr(whitened, mode="r"))[:kept]
+    return np.linalg.qr(root.T).R.T
+
+
+def noise_covariance(rig: Rig) -> Array:
+    """Σ, (samples, samples). The filter starts at rest, so the first sample needs a jitter."""
+    A, B, C, D = rig.noise_filter
+    impulse = np.vstack([D, powers(C, A, len(rig.u) - 1)[:, 0] @ B])
+    sigma = impulse @ impulse.T
+    for row in range(1, len(sigma)):
+        sigma[row, 1:] += sigma[row - 1, :-1]
+    return sigma + 1e-10 * sigma.max() * np.eye(len(sigma))
