@@ -1,0 +1,1 @@
+"""The `reproduce` command: set-up, run, verify, sweep and report."""

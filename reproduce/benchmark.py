@@ -1,0 +1,53 @@
+"""`reproduce benchmark`: speed and memory beside other tools, with their answers compared."""
+
+import dataclasses
+import os
+import platform
+import re
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from experiments.benchmarks import PARTS
+from experiments.provenance import provenance
+from sysid import _checks, _document, _formats
+from sysid._command import CHECK_FAILED, DONE
+
+
+def main(options: Namespace) -> int:
+    parts = [PARTS[_checks.choice("benchmark", name, PARTS)] for name in options.parts or PARTS]
+    rows = []
+    for part in parts:
+        for row in part():
+            print(f"measured {row.job}, against {row.against}", file=sys.stderr)
+            rows.append(row)
+    table = [
+        (
+            row.job,
+            row.against,
+            row.ours,
+            row.theirs,
+            row.ratio,
+            row.target
+            and f"{'≥' if row.at_least else '≤'} {row.target:g}, {'met' if row.met else 'MISSED'}",
+            f"{row.difference:.0e}" + ", DISAGREE" * (not row.agrees),
+        )
+        for row in rows
+    ]
+    header = ["job", "against", "ours", "theirs", "ratio", "target", "answers differ by"]
+    hardware = f"{_processor()}, {os.cpu_count()} cores, one BLAS thread for each contender."
+    print(_document.markdown([_document.Table(header, table), hardware]))
+    if options.out:
+        content = {
+            "rows": list(map(dataclasses.asdict, rows)),
+            "hardware": hardware,
+            "provenance": provenance(),
+        }
+        _formats.save(options.out / "benchmark.json", "benchmark", content)
+    return DONE if all(row.agrees for row in rows) else CHECK_FAILED
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
+    return names[0] if names else platform.processor() or platform.machine()

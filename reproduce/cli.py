@@ -1,0 +1,152 @@
+"""The arguments of `reproduce`. Nothing heavy is imported until they have been accepted."""
+
+import argparse
+import difflib
+import importlib
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import paper_figures
+from sysid import __version__
+from sysid._command import SOLVERS, guarded, prepare_streams, whole
+from sysid.errors import InputError
+
+from . import bootstrap
+
+READINGS = ("default", "unit-prbs", "snr-5db", "literal", "40000-points")
+DEFAULT_OUT = Path("results")
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "out": {"type": Path, "metavar": "DIR", "help": "the folder of results (default: results)"},
+    "runs": {"type": whole(1), "metavar": "N", "help": "Monte Carlo runs (default: 100)"},
+    "seed": {"type": whole(0), "metavar": "S", "help": "the seed of the noise (default: 0)"},
+    "jobs": {"metavar": "N", "help": "processes (default: -1, one for each core)"},
+    "solver": {"choices": SOLVERS, "help": "the solver of the semidefinite program"},
+    "reading": {"choices": READINGS, "help": "how the paper's timing is read"},
+}
+
+
+def run(arguments: Sequence[str]) -> int:
+    prepare_streams()
+    parser = build_parser()
+    options, unknown = parser.parse_known_args(arguments)
+    if unknown and options.command != "test":
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}{_nearest(unknown[0], options)}")
+
+    def action() -> int:
+        extras = {"test": ["test"], "benchmark": ["benchmark"]}.get(options.command, [])
+        bootstrap.hand_over(arguments, extras + ["dask"] * bool(getattr(options, "scheduler", "")))
+        if options.command == "test":
+            return _test(unknown)
+        return int(importlib.import_module(f"reproduce.{options.command}").main(options))
+
+    return guarded("reproduce", action)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="reproduce",
+        description="Reproduce Ricco and Teixeira's paper: three examples, twelve figures, and a "
+        "verdict on every claim. Without a command, all of it is done.",
+        epilog="Exit status: 0 done, 1 a check failed, 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lmi-sysid {__version__}")
+    _add(parser, *_OPTIONS)
+    parser.set_defaults(**dict.fromkeys(_OPTIONS) | {"jobs": -1, "command": "paper"})
+    parser.add_argument(
+        "--sensitivity", action="store_true", help="also redo the sensitivity study (minutes)"
+    )
+    parser.add_argument(
+        "--beyond", action="store_true", help="also redo the comparison beyond the paper (minutes)"
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(name: str, summary: str, *shared: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(command=name)
+        _add(sub, *shared)
+        return sub
+
+    figures = command("figures", "redraw figures from stored results", "out", "jobs")
+    figures.add_argument(
+        "names",
+        nargs="*",
+        type=_figure,
+        metavar="FIGURE",
+        help="7, fig07 or its name (default: all)",
+    )
+    verify = command("verify", "recompute, and check stored results", "out", "jobs")
+    verify.add_argument("--quick", action="store_true", help="recompute only a few runs")
+    _add_sweep(command("sweep", "vary the settings of an example", *_OPTIONS))
+    benchmark = command("benchmark", "measure speed and memory beside other tools", "out")
+    benchmark.add_argument(
+        "parts",
+        nargs="*",
+        metavar="PART",
+        help="identify, solve, sweep, length, order (default: all)",
+    )
+    command("test", "run the tests; other arguments go to pytest")
+    return parser
+
+
+def _add_sweep(sweep: argparse.ArgumentParser) -> None:
+    sweep.epilog = "Example: reproduce sweep --example 3 --vary horizon=6,10,20 --set noise=2"
+    sweep.add_argument(
+        "file", nargs="?", help="a TOML file, or a shipped sweep: snr, length or wrong-prior"
+    )
+    sweep.add_argument("--example", choices=("1", "2", "3"), help="the example to start from")
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY=VALUES",
+        help="values as a,b,c or first:last:count; give it once or twice",
+    )
+    sweep.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="a fixed setting"
+    )
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+
+
+def _add(parser: argparse.ArgumentParser, *names: str) -> None:
+    """Shared options. They have no default here, so they count before or after a command."""
+    for name in names:
+        option: dict[str, Any] = _OPTIONS[name] | ({"type": _jobs} if name == "jobs" else {})
+        parser.add_argument(f"--{name}", default=argparse.SUPPRESS, **option)
+
+
+def _jobs(text: str) -> int:
+    return -1 if text == "-1" else whole(1)(text)
+
+
+def _figure(text: str) -> str:
+    for number, name in enumerate(paper_figures.NAMES, 1):
+        if text in (str(number), name[3:5], name[:5], name[6:], name):
+            return name
+    raise argparse.ArgumentTypeError(
+        f"no figure {text!r}. Give a number from 1 to 12, or a name like {paper_figures.NAMES[6]}"
+    )
+
+
+def _nearest(word: str, options: argparse.Namespace) -> str:
+    flags = [f"--{name}" for name in vars(options) if name != "command"]
+    close = difflib.get_close_matches(word, flags, n=1)
+    return f". Did you mean {close[0]}?" if close and close[0] != word else ""
+
+
+def _test(arguments: Sequence[str]) -> int:
+    if not bootstrap.is_checkout():
+        raise InputError("The tests are not installed with the package. Run this in a checkout.")
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "--numprocesses=2",
+        "--dist=loadfile",
+        *arguments,
+    ]
+    return min(subprocess.call(command, cwd=bootstrap.ROOT), 1)

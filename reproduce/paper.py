@@ -1,0 +1,54 @@
+"""`reproduce`: run the examples, judge the claims, and write the figures and the report."""
+
+import tempfile
+from argparse import Namespace
+
+import paper_figures
+from experiments import beyond, paper, sensitivity, stored
+from experiments.panel import summarise
+from sysid import _document, _formats, sdp
+from sysid._command import CHECK_FAILED, DONE
+
+from . import figures, report
+from .cli import DEFAULT_OUT
+
+
+def main(options: Namespace) -> int:
+    folder, jobs = options.out or DEFAULT_OUT, options.jobs
+    reading, solver = options.reading or "default", options.solver or "auto"
+    runs, seed = options.runs or paper.RUNS, options.seed or paper.SEED
+    sdp.candidates(solver)  # Any notice or refusal about MOSEK comes now, and once.
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()  # Likewise for a folder that cannot be written.
+
+    judged = paper.judge(reading, runs, seed, solver, jobs, "claims, 15 start states")
+    states = {name: example["median_state"] for name, example in judged["examples"].items()}
+    examples = paper.run_examples(states, reading, runs, seed, solver, jobs, "examples")
+    for example in examples:
+        stored.save(folder, example)
+    _formats.save(folder / "claims.json", "claims", judged)
+    figures.draw(folder, paper_figures.NAMES, jobs)
+    for wanted, name, study in (
+        (options.sensitivity, "sensitivity", sensitivity.study),
+        (options.beyond, "beyond", beyond.study),
+    ):
+        if wanted:
+            _formats.save(folder / f"{name}.json", name, study(runs, seed, jobs))
+    report.write(folder)
+
+    summaries = {each.example.name: summarise(each.results) for each in examples}
+    places = [
+        ("report", folder / "report.html"),
+        ("figures", folder / "figures"),
+        ("claims", folder / "claims.json"),
+        ("models", folder / "runs"),
+    ]
+    blocks: list[_document.Block] = [
+        f"Median errors over the {runs} runs in the figures:",
+        report.metrics_table(summaries),
+        *report.failures(summaries),
+        report.tally(judged["claims"]),
+        _document.Table(["results", "are in"], places),
+    ]
+    print("\n" + _document.text(blocks))
+    return CHECK_FAILED if report.failures(summaries) else DONE

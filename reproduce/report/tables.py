@@ -1,0 +1,86 @@
+"""The tables of claims and metrics, for the report and the terminal."""
+
+from collections import Counter
+from typing import Any
+
+from experiments import metrics
+from experiments.claims import VERDICTS
+from experiments.examples import title
+from sysid._document import Block, Heading, Marked, Table
+
+Claims = list[dict[str, Any]]
+Summaries = dict[str, dict[str, dict[str, Any]]]
+"""For each example, what `experiments.panel.summarise` gives."""
+
+_TONES = dict(zip(VERDICTS, ("good", "fair", "bad", "note"), strict=True))
+
+
+def badge(verdict: str) -> Marked:
+    return Marked(verdict, _TONES[verdict])
+
+
+def tally(claims: Claims) -> str:
+    count = Counter(claim["verdict"] for claim in claims)
+    reproduced, partly, failed, errata = (count[verdict] for verdict in VERDICTS)
+    return (
+        f"Of {len(claims)} claims, {reproduced} are reproduced, {partly} partly and {failed} not; "
+        f"{errata} are errata."
+    )
+
+
+def claim_tables(claims: Claims) -> list[Block]:
+    """A table for each verdict, with what does not hold first."""
+    blocks: list[Block] = []
+    headings = ("Reproduced", "Partly reproduced", "Not reproduced", "Errata")
+    for i in (2, 1, 3, 0):
+        rows = [
+            (
+                badge(c["verdict"]),
+                f"{c['statement']} [{c['id']}]",
+                *(c[key] for key in ("place", "printed", "ours", "criterion")),
+            )
+            for c in claims
+            if c["verdict"] == VERDICTS[i]
+        ]
+        if rows:
+            header = ["verdict", "claim", "place", "printed", "ours", "criterion"]
+            blocks += [Heading(headings[i], 3), Table(header, rows, prose=True)]
+    return blocks
+
+
+def metrics_table(summaries: Summaries) -> Table:
+    header = [
+        "example",
+        "estimator",
+        "pole",
+        "response",
+        "step",
+        "unstable",
+        "inside",
+        "failed",
+        "solver",
+    ]
+    rows = [
+        (
+            title(example),
+            name,
+            *(s[key] for key in metrics.ERRORS),
+            s["unstable"],
+            None if s["inside"] is None else f"{s['inside']}/{s['runs']}",
+            s["failed"],
+            ", ".join(f"{solver} {count}" for solver, count in sorted(s["solvers"].items()))
+            or None,
+        )
+        for example, estimators in summaries.items()
+        for name, s in estimators.items()
+    ]
+    return Table(header, rows)
+
+
+def failures(summaries: Summaries) -> list[Block]:
+    """A line for each cause of a failed run."""
+    causes: Counter[str] = Counter()
+    for estimators in summaries.values():
+        for summary in estimators.values():
+            causes.update(summary["causes"])
+    return [Marked(f"{count} failed: {cause}", "bad") for cause, count in causes.most_common(10)]

@@ -1,0 +1,76 @@
+"""Set-up, in a toy checkout whose one dependency is a local wheel. .ci/run tries the real one."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from importlib import util
+
+import pytest
+from support import ROOT
+
+SCRIPT = """
+import sys
+from reproduce import bootstrap
+from sysid._command import guarded
+def action():
+    bootstrap.hand_over([], [])
+    import toy_dependency
+    print(toy_dependency.__file__, toy_dependency.VERSION)
+    return 0
+sys.exit(guarded("reproduce", action))
+"""
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    for package, names in {
+        "reproduce": ["__init__", "bootstrap"],
+        "sysid": ["__init__", "_atomic", "_command", "_lock", "errors"],
+    }.items():
+        (tmp_path / package).mkdir()
+        for name in names:
+            shutil.copy(ROOT / package / f"{name}.py", tmp_path / package)
+    (tmp_path / "reproduce/__main__.py").write_text(SCRIPT)
+    (tmp_path / "pyproject.toml").write_text('[project]\ndependencies = ["toy-dependency>=1"]')
+    (tmp_path / "constraints.txt").write_text("toy-dependency==1")
+    (tmp_path / "wheels").mkdir()
+    for version in (1, 2):
+        name = f"toy_dependency-{version}"
+        with zipfile.ZipFile(tmp_path / f"wheels/{name}-py3-none-any.whl", "w") as wheel:
+            wheel.writestr("toy_dependency.py", f"VERSION = {version}")
+            about = f"Metadata-Version: 2.1\nName: toy-dependency\nVersion: {version}\n"
+            wheel.writestr(f"{name}.dist-info/METADATA", about)
+            wheel.writestr(f"{name}.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
+            wheel.writestr(f"{name}.dist-info/RECORD", "")
+    return tmp_path
+
+
+def reproduce(checkout, wheels="wheels"):
+    offline = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": str(checkout / wheels)}
+    environment = os.environ | offline | {"PIP_TARGET": str(checkout / "elsewhere")}
+    command = [sys.executable, "-m", "reproduce"]
+    return subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True)
+
+
+def test_a_broken_set_up_recovers_and_installs_the_pinned_version_into_the_venv_alone(checkout):
+    broken = reproduce(checkout, wheels="nowhere")
+    assert broken.returncode == 2
+    assert "Could not install" in broken.stderr
+    shutil.rmtree(next((checkout / ".venv").rglob("pip/_internal")))  # As if killed halfway.
+
+    first, second = reproduce(checkout), reproduce(checkout)
+    assert "Missing or too old in this Python: toy-dependency" in first.stderr
+    assert first.stdout.startswith(str(checkout / ".venv"))
+    assert first.stdout.endswith(" 1\n")
+    assert (second.stdout, second.stderr) == (first.stdout, "")
+    assert util.find_spec("toy_dependency") is None
+    assert not (checkout / "elsewhere").exists()
+
+
+def test_a_venv_that_the_user_made_is_not_emptied(checkout):
+    (checkout / ".venv").mkdir()
+    (checkout / ".venv/mine.txt").write_text("keep")
+    assert reproduce(checkout).returncode == 0
+    assert (checkout / ".venv/mine.txt").read_text() == "keep"
