@@ -1,0 +1,90 @@
+"""The project's files agree with each other, and its layers keep their order."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from support import ROOT
+
+import sysid
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+LAYERS = ["reproduce", "paper_figures", "experiments", "sysid"]
+
+
+def load(name):
+    return yaml.safe_load((ROOT / name).read_bytes())
+
+
+def test_the_conda_environment_has_the_projects_requirements():
+    *conda, last = load("environment.yml")["dependencies"]
+    listed = {line.replace("matplotlib-base", "matplotlib") for line in [*conda, *last["pip"]]}
+    wanted = {*PROJECT["dependencies"], *EXTRAS["test"], *EXTRAS["mosek"]}
+    assert listed == wanted | {"pip", "python" + PROJECT["requires-python"]}
+    assert [Requirement(line).name for line in last["pip"]] == ["picos", "mosek"]
+
+
+def test_every_requirement_has_a_pin_that_meets_it():
+    pins = dict(re.findall(r"^([\w-]+)==([\w.]+)", (ROOT / "constraints.txt").read_text(), re.M))
+    for lines in [PROJECT["dependencies"], *EXTRAS.values()]:
+        for requirement in map(Requirement, lines):
+            assert pins[requirement.name] in requirement.specifier
+
+
+def test_the_version_is_the_same_everywhere():
+    assert PROJECT["version"] == sysid.__version__ == load("CITATION.cff")["version"]
+
+
+def test_the_codecheck_manifest_lists_files_that_exist():
+    files = [entry["file"] for entry in load("codecheck.yml")["manifest"]]
+    assert sum(name.endswith(".png") for name in files) == 12
+    assert [name for name in files if not (ROOT / name).is_file()] == []
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    manual = (ROOT / "docs/library.md").read_text(encoding="utf-8")
+    for module in (sysid, sysid.regions, sysid.priors):
+        for name in module.__all__:
+            assert getattr(module, name)
+            assert re.search(rf"`[\w.]*\b{name}\b", manual), name
+
+
+@pytest.mark.parametrize("place", range(1, len(LAYERS)))
+def test_imports_never_run_up_the_layers(place):
+    for path in (ROOT / LAYERS[place]).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            names += [node.module] if isinstance(node, ast.ImportFrom) and not node.level else []
+            assert not {name.split(".")[0] for name in names} & set(LAYERS[:place]), path
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("reproduce --help", 0),
+        ("reproduce sweep --help", 0),
+        ("reproduce --runs 0", 2),
+        ("reproduce figures 13", 2),
+        ("sysid identify --help", 0),
+        ("sysid identify missing.csv -u 1 -y 2", 2),
+        ("sysid identify README.md -u 1 -y 2 --overshoot 150", 2),
+    ],
+)
+def test_help_and_argument_errors_need_no_installed_package(command, status):
+    bare = [sys.executable, "-S", "-m", *command.split()]
+    done = subprocess.run(bare, cwd=ROOT, capture_output=True)
+    assert done.returncode == status
+    assert b"Traceback" not in done.stderr
+    assert b"Installing" not in done.stderr
