@@ -62,7 +62,7 @@ def _hits(example: Example, estimator: str, runs: int, seed: int) -> dict[str, l
         gain = np.abs(rig.response)[:, None, None]
         phase = bands.phase + np.angle(rig.response[:, None, None] * np.exp(-1j * bands.phase))
         hits["magnitude"] += list(
-            ((bands.magnitude_low <= gain) & (gain <= bands.magnitude_high)).flat
+            ((bands.magnitude_low <= gain) & (gain <= bands.magnitude_high)).ravel()
         )
-        hits["phase"] += list(((bands.phase_low <= phase) & (phase <= bands.phase_high)).flat)
+        hits["phase"] += list(((bands.phase_low <= phase) & (phase <= bands.phase_high)).ravel())
     return hits

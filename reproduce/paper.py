@@ -37,6 +37,7 @@ def main(options: Namespace) -> int:
     report.write(folder)
 
     summaries = {each.example.name: summarise(each.results) for each in examples}
+    pooled = {name: example["estimators"] for name, example in judged["examples"].items()}
     places = [
         ("report", folder / "report.html"),
         ("figures", folder / "figures"),
@@ -48,6 +49,7 @@ def main(options: Namespace) -> int:
         report.metrics_table(summaries),
         *report.failures(summaries),
         report.tally(judged["claims"]),
+        *(f"Over the 15 start states, {line}" for line in report.failures(pooled)),
         _document.Table(["results", "are in"], places),
     ]
     print("\n" + _document.text(blocks))

@@ -14,7 +14,7 @@ import numpy as np
 from experiments import metrics, paper, stored
 from experiments.examples import EXAMPLES
 from experiments.monte_carlo import Results
-from sysid import _formats, regions
+from sysid import _document, _formats, regions
 from sysid._atomic import write_text
 
 from .cli import DEFAULT_OUT
@@ -23,6 +23,7 @@ FOLDER = Path(__file__).with_name("committed")
 STUDIES = ("sensitivity", "beyond")
 SETTINGS = {"reading": "default", "runs": paper.RUNS, "seed": paper.SEED}
 
+_GENERATED = "<!-- The rest of this page is written by python -m reproduce.reference. -->"
 _PROBES = np.array([0, -0.5, 0.97, 0.3 + 0.4j, 0.9 + 0.27j, -0.2 + 0.7j])
 
 
@@ -58,6 +59,8 @@ def run_values(results: Results) -> dict[str, dict[str, Any]]:
 
 def update(folder: Path) -> None:
     """Take the results of a default run in `folder` as the reference, and move its studies here."""
+    from . import report  # It reads the committed studies through this module.
+
     judged = _formats.load(folder / "claims.json", "claims")
     if any(judged["settings"][key] != value for key, value in SETTINGS.items()):
         raise SystemExit(f"{folder} does not hold a default run.")
@@ -77,6 +80,13 @@ def update(folder: Path) -> None:
     for name in STUDIES:
         if (path := folder / f"{name}.json").exists():
             path.replace(FOLDER / path.name)
+    report.write(folder)
+    page = FOLDER.parents[1] / "docs/beyond.md"
+    kept = page.read_text(encoding="utf-8").partition(_GENERATED)[0]
+    write_text(
+        page,
+        f"{kept}{_GENERATED}\n\n{_document.markdown(report.beyond.blocks(load('beyond'))[1:])}",
+    )
 
 
 if __name__ == "__main__":

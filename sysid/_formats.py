@@ -27,7 +27,7 @@ def opened(kind: str, text: str | bytes, source: object) -> dict[str, Any]:
         raise InputError(f"{source} is not a {kind} file of lmi-sysid. Check the path.")
     if content.get("version") != VERSION:
         raise InputError(
-            f"{source} has format version {content.get('version')}, and this release reads "
+            f"{source} has format version {content.get('version')!r}, and this release reads "
             f"version {VERSION}. Upgrade lmi-sysid."
         )
     return content

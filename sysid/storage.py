@@ -69,7 +69,11 @@ def _built(cls: Any, content: dict[str, Any], **ready: Any) -> Any:
         value = content[field.name]
         if field.type == Array:
             return np.array(value, float)
-        return tuple(value) if isinstance(value, list) else value
+        if field.type in (str, int, float, bool):
+            if not isinstance(value, str if field.type is str else int | float):
+                raise TypeError(f"{field.name} is {value!r}")
+            return field.type(value)
+        return tuple(value)
 
     return cls(
         **{f.name: convert(f) for f in dataclasses.fields(cls) if f.name not in ready}, **ready
@@ -87,7 +91,7 @@ def _region(content: dict[str, Any] | None) -> Any:
         blocks = tuple(
             (np.array(lam, float), np.array(beta, float)) for lam, beta in content["blocks"]
         )
-        return Region(blocks, content["name"])
+        return _built(Region, content, blocks=blocks)
     if content["kind"] == "band":
         return _built(Band, content)
     groups = tuple(

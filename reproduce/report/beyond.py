@@ -23,7 +23,8 @@ def blocks(study: dict[str, Any]) -> list[Block]:
             "Nothing in this section is in the paper, and none of it affects a verdict.", "note"
         ),
         "Every estimator sees the same records. “Refined” minimises the prediction error from the "
-        "paper's model. “Hull” takes the damping region that holds the whole cardioid. “Dominant "
+        "paper's model. “Hull” takes the damping region that holds the whole cardioid, "
+        "and so takes the paper's ζ = 0.36 at its word, although the plant's is 0.2. “Dominant "
         "pair” binds that pair alone, and “band” binds it from both sides. Ratios are of medians, "
         "against the paper's method, with a paired 95 % bootstrap interval over the start states. "
         "“× bound” divides a median by that of an unbiased estimator at the Cramér-Rao bound.",
@@ -39,8 +40,8 @@ def blocks(study: dict[str, Any]) -> list[Block]:
     if measured := study["measured"]:
         shown += [
             Heading("Measured records", 3),
-            "Held-out fit in per cent, with all poles kept stable. These records were in view when the "
-            "refinement's rules were designed, so they are no independent test of them.",
+            "Held-out fit in per cent, with all poles kept stable. These records were in view when "
+            "the refinement's rules were designed, so they are no independent test of them.",
             _fits("record", measured["fits"]),
             _losses(measured["fits"]),
             "With a step test as the prior, on all poles or on the one mode that it saw:",
@@ -80,15 +81,15 @@ def _example(name: str, example: dict[str, Any]) -> list[Block]:
         for estimator, s in example["estimators"].items()
         if estimator not in (PAPER, UNCONSTRAINED) and s[f"{response}_ratio"][2] >= 0.99
     ]
+    listed = ", ".join(no_gain)
     return [
         Table(header, rows),
+        *([f"No gain of 1 % or more in response error is shown for {listed}."] if no_gain else []),
+        "What the prior itself adds: refinement with the region over refinement without it has "
+        f"the response-error ratio {Interval(*example['prior_adds'])}.",
         f"At the bound, the median response error is {at_rest[response]:.3g} and the pole error "
-        f"{at_rest[pole]:.3g}, for a plant known to start at rest with D = 0; if that is unknown, "
-        f"{unknown[response]:.3g} and {unknown[pole]:.3g}. What the prior itself adds, as the "
-        f"response error of refinement with the region over that without: "
-        f"{Interval(*example['prior_adds'])}."
-        + f" No gain of 1 % or more in it is shown for {', '.join(no_gain)}."
-        * bool(no_gain),
+        f"{at_rest[pole]:.3g}, for a plant known to start at rest with D = 0. If that is unknown, "
+        f"they are {unknown[response]:.3g} and {unknown[pole]:.3g}.",
         *failures({name: example["estimators"]}),
     ]
 

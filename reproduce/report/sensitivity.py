@@ -26,16 +26,18 @@ def blocks(study: dict[str, Any]) -> list[Block]:
         *_changed_verdicts(readings),
         *_failures(readings),
         "Median frequency-response error under each reading:",
-        _medians(readings, "response_error"),
+        _errors(readings, "response_error"),
         Heading("κ, the state basis, and refitting B and D", 3),
         "The default is κ = 1000, the unscaled singular vectors as the basis, and B and D fitted "
         "again. The scaled basis weighs each vector by the root of its singular value.",
         *_changed_verdicts(choices),
         *_failures(choices),
         "Median pole error under each choice:",
-        _medians(choices, "pole_error"),
+        _errors(choices, "pole_error"),
         "Median frequency-response error under each choice:",
-        _medians(choices, "response_error"),
+        _errors(choices, "response_error"),
+        "Its 90th percentile, which is set by the runs that are moved furthest:",
+        _errors(choices, "response_error_90"),
     ]
 
 
@@ -55,7 +57,7 @@ def _failures(variants: Variants) -> list[Block]:
     ]
 
 
-def _medians(variants: Variants, key: str) -> Table:
+def _errors(variants: Variants, key: str) -> Table:
     rows = [
         (
             title(example),

@@ -71,6 +71,7 @@ def test_mat_holds_the_model(tmp_path):
     [
         ({"version": 2}, "Upgrade"),
         ({"format": "other"}, "not a model file"),
+        ({"method": None}, "damaged"),
         ({"B": [[1.0]]}, "damaged"),
         ({"D": [[None, 1.0]]}, "damaged"),
         ({"region": {"kind": "lmi"}}, "damaged"),
