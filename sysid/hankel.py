@@ -5,7 +5,7 @@ lag · channels + channel is one signal at one lag. Its LQ factorisation is H = 
 """
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -32,7 +32,7 @@ def factor(
     """
     with np.errstate(over="ignore", invalid="ignore"):
         whole = reduce(np.add, (gram(u, y, depth, progress) for u, y in records))
-    G = whole[rows][:, rows]
+    G = whole.take(rows, 0).take(rows, 1)
     if G.diagonal().min() > 1e-280 and G.diagonal().max() < 1e280:
         scale = np.sqrt(G.diagonal())
         R, info = lapack.dpotrf((G / scale / scale[:, None]).T, overwrite_a=True)
@@ -78,18 +78,26 @@ def gram(u: Array, y: Array, depth: int, progress: Progress | None = None) -> Ar
             products[:, shift] += blas.dgemm(
                 1, folded[:, :count], folded[:, shift : shift + count], trans_b=1
             )
-    i = np.arange(b)[:, None]
-    lagged = products.reshape(b, c, shifts * b, c)[i, :, i + np.arange(depth)].sum(axis=0)
-    two_sided = np.concatenate([lagged, lagged[:0:-1].mT])
-    lags = np.arange(depth) - np.arange(depth)[:, None]
-    toeplitz = two_sided[lags].transpose(0, 2, 1, 3).reshape(depth * c, -1)
+    by_lag, blocks, windows = _places(b, c, shifts, depth)
+    toeplitz = products.take(by_lag).sum(axis=0).take(blocks)
 
     ends = np.zeros((3, depth - 1, c))
     ends[0, :, :m], ends[0, :, m:] = u[1 - depth :], y[1 - depth :]
     ends[2, :, :m], ends[2, :, m:] = u[: depth - 1], y[: depth - 1]
-    windows = np.arange(2 * depth - 2)[:, None] + np.arange(depth)
-    added = ends.reshape(-1, c)[windows].reshape(-1, depth * c)
+    added = ends.take(windows)
     return toeplitz - added.T @ added
+
+
+@lru_cache(maxsize=4)
+def _places(b: int, c: int, shifts: int, depth: int) -> tuple[Array, Array, Array]:
+    """Flat indices for `gram`: of the b partial sums of each lag's block, of those blocks in the
+    Toeplitz matrix, and of the columns of H that straddle the record's ends."""
+    i, lag = np.arange(b)[:, None], np.arange(depth)
+    by_lag = np.arange(b * c * shifts * b * c).reshape(b, c, shifts * b, c)[i, :, i + lag]
+    lagged = np.arange(depth * c * c).reshape(depth, c, c)
+    blocks = np.concatenate([lagged, lagged[:0:-1].mT])[lag - lag[:, None]]
+    windows = c * np.arange(2 * depth - 2)[:, None] + np.arange(depth * c)
+    return by_lag, blocks.transpose(0, 2, 1, 3).reshape(depth * c, -1), windows
 
 
 def _columns(u: Array, y: Array, depth: int) -> Array:

@@ -22,6 +22,9 @@ from ._types import Array
 from .hankel import Records
 from .simulation import accumulate, powers
 
+SHORT = 600
+"""Up to this many samples, blocks cost more than they save."""
+
 
 def estimate(
     A: Array, C: Array, records: Records, progress: Progress | None = None
@@ -33,6 +36,8 @@ def estimate(
     C = C @ V
     # Long enough for the rows s to take less memory than the data, unless a mode explodes.
     b = int(min(max(5 / max(rates.max(), 1e-3), 1), max(12, 2 * n)))
+    if max(len(u) for u, _ in records) <= SHORT:
+        b = 1
     A_powers = powers(np.eye(n), A, b + 1)
 
     # The unknowns are Bᵀ, D and each record's boundary state; the last column is the target.
@@ -92,6 +97,9 @@ def _regressors(
     markov = c @ A_powers
     s = _block_states(A_powers[b], markov, forward, u_blocks, m)
 
+    if samples <= SHORT and b == 1:
+        return s[:-1], u, y
+
     R = np.empty((0, s.shape[1] + b * (m + 1)))
     for part in chunks(blocks, R.shape[1], stage, progress):
         R = absorb(R, s[part], u_blocks[part], y_blocks[part])
@@ -119,9 +127,9 @@ def _block_states(jump: Array, markov: Array, forward: int, u_blocks: Array, m: 
     gains = np.zeros((b, m, m + 1, n))
     gains[:, np.arange(m), 1 + np.arange(m)] = markov[b - 1 :: -1, None]
     drive = gains.reshape(b * m, -1)
-    F = np.kron(np.eye(m + 1), jump)
-    start = np.r_[markov[0], np.zeros(m * n)]
-    ahead = np.tile(np.arange(n) < forward, m + 1)
+    F = (np.eye(m + 1)[:, None, :, None] * jump[:, None]).reshape((m + 1) * n, -1)  # I ⊗ jump
+    start = np.concatenate([markov[0], np.zeros(m * n)])
+    ahead = np.arange((m + 1) * n) % n < forward
 
     s = np.empty((len(u_blocks) + 1, len(F)))
     s[0] = start * ahead

@@ -8,6 +8,8 @@ With past and future horizons s, m inputs and p outputs:
 3. Read C from the first block row of the leading left singular vectors, and A from their shift.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -40,20 +42,27 @@ def subspace(
     """Steps 1 and 2: L₃₂'s left singular vectors and values, and the Gram matrix if it served."""
     m, p = (signal.shape[1] for signal in records[0])
     check_sizes([len(u) for u, _ in records], order, s, method, m, p)
-    past, future = np.arange(2 * s * (m + p)).reshape(2, s, m + p)
-    instruments = [past[:, :m], past[:, m:]] if method == "po-moesp" else [past[:, :m]]
-    rows = np.concatenate([block.ravel() for block in (future[:, :m], *instruments, future[:, m:])])
-    R, gram = hankel.factor(records, 2 * s, rows, progress)
+    R, gram = hankel.factor(records, 2 * s, _rows(method, s, m, p), progress)
     _check_excitation(R[: 2 * s * m, : 2 * s * m], order, s, m)
-    U, singular_values, _ = np.linalg.svd(R[s * m : -s * p, -s * p :].T, full_matrices=False)
+    _, singular_values, Ut = np.linalg.svd(R[s * m : -s * p, -s * p :], full_matrices=False)
+    U = Ut.T
     # Fix the signs, which LAPACK leaves open, so that every machine gives the same matrices.
     U *= np.sign(U[np.abs(U).argmax(axis=0), np.arange(U.shape[1])])
     return U, singular_values, gram
 
 
+@cache
+def _rows(method: str, s: int, m: int, p: int) -> Array:
+    """[U_future; Z; Y_future], as rows of the Hankel matrix of [u, y]."""
+    past, future = np.arange(2 * s * (m + p)).reshape(2, s, m + p)
+    instruments = [past[:, :m], past[:, m:]] if method == "po-moesp" else [past[:, :m]]
+    return np.concatenate([block.ravel() for block in (future[:, :m], *instruments, future[:, m:])])
+
+
 def state_matrices(Gamma: Array, p: int) -> tuple[Array, Array]:
     """Step 3: A (n, n) and C (p, n) from Γ (s·p, n)."""
-    return np.linalg.lstsq(Gamma[:-p], Gamma[p:])[0], Gamma[:p].copy()
+    n = Gamma.shape[1]
+    return lapack.dgelss(Gamma[:-p], Gamma[p:], cond=1e-14)[1][:n].copy(), Gamma[:p].copy()
 
 
 def check_sizes(lengths: list[int], order: int, s: int, method: str, m: int, p: int) -> None:

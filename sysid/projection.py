@@ -16,7 +16,7 @@ KAPPA = 1000.0
 MAX_ORDER = 50
 NO_SOLVER = "none"
 
-_CONTRACTIONS = (0.0, *np.logspace(-9, -2, 15))
+_CONTRACTIONS = (0.0, *np.logspace(-9, -2, 15).tolist())
 _MAX_COUPLING = 100.0
 
 

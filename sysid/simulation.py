@@ -9,9 +9,15 @@ from ._types import Array
 def accumulate(F: Array, g: Array) -> Array:
     """Overwrite the rows of g with those of x[t] = x[t−1] F + g[t], where x[0] = g[0].
 
-    Merging neighbouring steps halves the problem, so log₂(len(g)) matrix products do the work.
+    Merging neighbouring steps halves the problem, so log₂(len(g)) matrix products do the work. Few
+    rows are finished by doubling the span of each, which takes more operations but fewer calls.
     """
-    if len(g) > 1 and np.any(F):
+    if g.size < 2048:
+        span = 1
+        while span < len(g):
+            g[span:] += g[:-span] @ F
+            F, span = F @ F, 2 * span
+    elif len(g) > 1 and F.any():
         g[1::2] += g[:-1:2] @ F
         square = F @ F
         square[np.abs(square) < 1e-150] = 0  # Subnormal numbers are slow.

@@ -33,7 +33,8 @@ Pairs = list[tuple[Array, Array]]
 
 
 def main(options: Namespace) -> int:
-    sdp.candidates(options.solver)
+    if options.solver != "auto":
+        sdp.candidates(options.solver)  # Refuse an unlicensed MOSEK before any work.
     if options.out and options.out.is_file():
         raise InputError(f"{options.out} is a file. Give --out a folder.")
     with warnings.catch_warnings(record=True) as caught, _progress() as progress:

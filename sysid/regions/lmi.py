@@ -51,12 +51,11 @@ class Region:
         """
         z = np.asarray(z, complex)
         finite = np.isfinite(z)
-        w = np.where(finite, z, 0)[..., None, None]
-        least = [
-            np.linalg.eigvalsh(lam + beta * w + beta.T * w.conj())[..., 0]
-            for lam, beta in self._scaled
-        ]
-        return np.where(finite, np.min(least, axis=0), -np.inf)
+        w, least = np.where(finite, z, 0)[..., None, None], np.where(finite, np.inf, -np.inf)
+        for lam, beta in self._scaled:
+            half = beta * w
+            least = np.minimum(least, np.linalg.eigvalsh(lam + half + half.mT.conj())[..., 0])
+        return least
 
     def contains(self, z: ArrayLike, tol: float = TOLERANCE) -> Array:
         """Whether `margin(z) >= -tol`, elementwise. NaN and infinity are outside."""

@@ -5,7 +5,9 @@ lower triangle of P and all of Q by rows, and t ≥ ‖A* P − Q‖ is minimise
 cone is its lower triangle by rows, with the entries off the diagonal times √2.
 """
 
+import copy
 import functools
+from typing import NamedTuple
 
 import clarabel
 import numpy as np
@@ -15,8 +17,16 @@ from .._types import Array
 from ..errors import ProjectionError
 from ..regions import Region
 
-Entries = tuple[Array, Array, Array]
-"""Rows, columns and values of entries of −G. Those in the same place add up."""
+
+class Layout(NamedTuple):
+    """All of the problem that does not depend on A*."""
+
+    of_A: Array  # Where in G.data the products A*[i, k] P[k, j] stand, (n, n, n).
+    of_Q: Array  # Where the −Q[i, j] of the residual stand.
+    G: sparse.csc_matrix
+    b: list[float]
+    cones: list[object]
+
 
 # Iterative refinement of the KKT solves takes a third of the time and is rarely needed. The last
 # attempt is for a KKT matrix that is nearly singular.
@@ -25,31 +35,26 @@ _ATTEMPTS = ((False, 1e-8), (True, 1e-8), (True, 1e-6))
 
 def solve(A: Array, region: Region, kappa: float) -> tuple[Array, Array]:
     """P and Q from Clarabel."""
-    n = len(A)
-    P, Q = _places(n)
-    (rows, columns, values), b, sizes = _constraints(region, n, kappa)
+    layout, scale = _layout(region, len(A), kappa), max(1.0, np.abs(A).max())
+    G = copy.copy(layout.G)
+    G.data = G.data.copy()
+    G.data[layout.of_A], G.data[layout.of_Q] = -A[:, :, None] / scale, 1 / scale
 
-    # The second-order cone (t, A* P − Q) follows the semidefinite cones.
-    scale = max(1.0, np.abs(A).max())
-    residual = len(b) + 1 + np.arange(n * n).reshape(n, n)
-    i, k, j = np.indices((n, n, n)).reshape(3, -1)
-    rows = np.concatenate([rows, [len(b)], residual[i, j], residual.ravel()])
-    columns = np.concatenate([columns, [0], P[k, j], Q.ravel()])
-    values = np.concatenate([values, [1], A[i, k] / scale, np.full(n * n, -1 / scale)])
-    G = sparse.csc_matrix((-values, (rows, columns)))
-
-    q = np.zeros(G.shape[1])
-    q[0] = 1
-    cones = [*map(clarabel.PSDTriangleConeT, sizes), clarabel.SecondOrderConeT(1 + n * n)]
-    b = np.concatenate([b, np.zeros(1 + n * n)])
-    x = _minimise(q, G, b, cones)
+    # The cost is about the distance that the poles must move. Divide by it, so that the solver's
+    # tolerance is a relative one.
+    distance = -region.margin(np.linalg.eigvals(A)).min()
+    q = [1 / min(max(distance, 1e-3), 1.0)] + [0.0] * (G.shape[1] - 1)
+    x = _minimise(q, G, layout.b, layout.cones)
+    P, Q = _places(len(A))
     return x[P], x[Q]
 
 
-def _minimise(q: Array, G: sparse.csc_matrix, b: Array, cones: list[object]) -> Array:
+def _minimise(q: list[float], G: sparse.csc_matrix, b: list[float], cones: list[object]) -> Array:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_iter = 100
+    settings.tol_gap_abs = settings.tol_gap_rel = 1e-6
+    settings.tol_feas = 1e-7
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False
     for refinement, regularisation in _ATTEMPTS:
@@ -81,8 +86,8 @@ def _places(n: int) -> tuple[Array, Array]:
 
 
 @functools.lru_cache(maxsize=32)
-def _constraints(region: Region, n: int, kappa: float) -> tuple[Entries, Array, list[int]]:
-    """The entries, b and the sizes of the cones c I + λ ⊗ P + β ⊗ Q + βᵀ ⊗ Qᵀ ⪰ 0."""
+def _layout(region: Region, n: int, kappa: float) -> Layout:
+    """The cones c I + λ ⊗ P + β ⊗ Q + βᵀ ⊗ Qᵀ ⪰ 0, and then the cone (t, A* P − Q)."""
     P, Q = _places(n)
     one = np.ones((1, 1))
     lmis = [(0.0, lam, beta) for lam, beta in region._scaled]
@@ -97,5 +102,19 @@ def _constraints(region: Region, n: int, kappa: float) -> tuple[Entries, Array, 
             entries.append((start + used, place[used], (weight * factor)[used]))
         b.append(c * (row == column))
         start += len(row)
+
+    residual = start + 1 + np.arange(n * n).reshape(n, n)
+    i, k, j = np.indices((n, n, n)).reshape(3, -1)
+    varying = np.r_[residual[i, j], residual.ravel()], np.r_[P[k, j], Q.ravel()]
+    entries += [(np.array([start]), np.array([0]), np.ones(1)), (*varying, np.ones(n**3 + n**2))]
     rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
-    return (rows, columns, values), np.concatenate(b), [len(lam) * n for _, lam, _ in lmis]
+    G = sparse.csc_matrix((-values, (rows, columns)))  # Entries in one place add up.
+    places = sparse.csc_array((np.arange(G.nnz), G.indices, G.indptr))[varying]
+    cones = [clarabel.PSDTriangleConeT(len(lam) * n) for _, lam, _ in lmis]
+    return Layout(
+        places[: n**3].reshape(n, n, n),
+        places[n**3 :],
+        G,
+        np.concatenate([*b, np.zeros(1 + n * n)]).tolist(),
+        [*cones, clarabel.SecondOrderConeT(1 + n * n)],
+    )

@@ -8,6 +8,7 @@ from experiments import metrics, monte_carlo, paper, records, stored
 from experiments.benchmarks import plain_script
 from experiments.examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3
 from experiments.panel import Panel, summarise
+from experiments.specification import BASES
 
 FAST = replace(EXAMPLE_1, solver="clarabel")
 
@@ -33,7 +34,7 @@ def test_agrees_with_a_plain_script_on_the_fine_grid():
     np.testing.assert_allclose(ours, plain_script.response_errors(EXAMPLE_3, 2, 0), atol=1e-3)
 
 
-@pytest.mark.parametrize("basis", monte_carlo.BASES[1:])
+@pytest.mark.parametrize("basis", BASES[1:])
 def test_the_basis_changes_the_projection_and_not_the_subspace_estimate(basis):
     usual, other = monte_carlo.run([FAST, replace(FAST, basis=basis)], 2, 0)
     np.testing.assert_allclose(*(r["unconstrained"]["step_error"] for r in (usual, other)))

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 import paper_figures
-from experiments import beyond, examples, monte_carlo, sensitivity, stored
+from experiments import benchmarks, beyond, examples, monte_carlo, sensitivity, stored
 from reproduce import cli, reference, report
 from sysid import _formats, sdp
 
@@ -94,5 +94,6 @@ def test_figures_without_results_say_what_to_run(tmp_path, capsys):
     assert "Run `reproduce --out" in capsys.readouterr().err
 
 
-def test_the_command_offers_every_reading():
+def test_the_command_offers_every_reading_and_benchmark():
+    assert tuple(benchmarks.PARTS) == cli.BENCHMARKS
     assert tuple(examples.READINGS) == cli.READINGS

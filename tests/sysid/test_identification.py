@@ -79,7 +79,9 @@ def test_constraining_refits_b_and_d_unless_told_not_to(record):
 
 def test_progress_reaches_the_end_of_every_stage(record):
     reports = []
-    identify(*record, order=2, horizon=5, progress=lambda *report: reports.append(report))
+    identify(
+        *np.tile(record, 3), order=2, horizon=5, progress=lambda *report: reports.append(report)
+    )
     assert dict(reports) == {"Gram matrix": 1, "B and D, output 1": 1}
 
 

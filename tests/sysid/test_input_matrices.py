@@ -18,7 +18,9 @@ def plain_least_squares(A, C, u, y):
     return unpack(np.linalg.lstsq(regressors, y.ravel())[0])
 
 
-@pytest.mark.parametrize(("n", "m", "p", "samples"), [(1, 1, 1, 7), (4, 1, 1, 400), (3, 2, 3, 301)])
+@pytest.mark.parametrize(
+    ("n", "m", "p", "samples"), [(1, 1, 1, 7), (4, 1, 1, 400), (4, 1, 1, 720), (3, 2, 3, 701)]
+)
 @pytest.mark.parametrize("growth", [None, 2, 9])
 def test_equals_plain_least_squares(n, m, p, samples, growth):
     rng = np.random.default_rng(n)
