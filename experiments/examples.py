@@ -7,6 +7,9 @@ from sysid.priors import Priors, combine
 
 from .specification import UNCONSTRAINED, Estimator, Example, Transfer
 
+RUNS = 100
+SEED = 0
+
 START_STATES = range(1, 16)
 """`reproduce` picks its figures' state from these. Sweeps start from the one that it picks by
 default, which is each example's `prbs_state` below."""

@@ -20,7 +20,6 @@ Table = dict[str, Array]
 Results = dict[str, Table]
 """A table for each estimator, by name."""
 
-BASES = ("singular-vectors", "scaled", "modal")
 BATCH = 25
 
 

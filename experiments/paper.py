@@ -12,9 +12,6 @@ from .specification import Example
 from .step_tests import step_test
 from .stored import Stored
 
-RUNS = 100
-SEED = 0
-
 
 def judge(
     reading: str, runs: int, seed: int, solver: str, jobs: int, label: str | None, **changes: Any

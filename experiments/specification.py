@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import control
 
 UNCONSTRAINED = "unconstrained"
+BASES = ("singular-vectors", "scaled", "modal")
 
 
 @dataclass(frozen=True)

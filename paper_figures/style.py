@@ -40,7 +40,7 @@ ESTIMATORS = {
 
 def two_panels(height: float = 3.9) -> tuple[Figure, Axes, Axes]:
     figure = Figure(figsize=(WIDTH, height))
-    left, right = figure.subplots(1, 2)
+    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.06})
     return figure, left, right
 
 

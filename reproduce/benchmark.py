@@ -10,12 +10,12 @@ from pathlib import Path
 
 from experiments.benchmarks import PARTS
 from experiments.provenance import provenance
-from sysid import _checks, _document, _formats
+from sysid import _document, _formats
 from sysid._command import CHECK_FAILED, DONE
 
 
 def main(options: Namespace) -> int:
-    parts = [PARTS[_checks.choice("benchmark", name, PARTS)] for name in options.parts or PARTS]
+    parts = [PARTS[name] for name in options.parts or PARTS]
     rows = []
     for part in parts:
         for row in part():

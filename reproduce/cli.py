@@ -17,6 +17,7 @@ from sysid.errors import InputError
 from . import bootstrap
 
 READINGS = ("default", "unit-prbs", "snr-5db", "literal", "40000-points")
+BENCHMARKS = ("identify", "solve", "sweep", "length", "order")
 DEFAULT_OUT = Path("results")
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -37,8 +38,13 @@ def run(arguments: Sequence[str]) -> int:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}{_nearest(unknown[0], options)}")
 
     def action() -> int:
-        extras = {"test": ["test"], "benchmark": ["benchmark"]}.get(options.command, [])
-        bootstrap.hand_over(arguments, extras + ["dask"] * bool(getattr(options, "scheduler", "")))
+        wanted = {
+            "test": options.command == "test",
+            "benchmark": options.command == "benchmark"
+            and "identify" in (options.parts or BENCHMARKS),
+            "dask": options.command == "sweep" and options.scheduler,
+        }
+        bootstrap.hand_over(arguments, [extra for extra, needed in wanted.items() if needed])
         if options.command == "test":
             return _test(unknown)
         return int(importlib.import_module(f"reproduce.{options.command}").main(options))
@@ -86,8 +92,9 @@ def build_parser() -> argparse.ArgumentParser:
     benchmark.add_argument(
         "parts",
         nargs="*",
+        type=_benchmark,
         metavar="PART",
-        help="identify, solve, sweep, length, order (default: all)",
+        help=f"{', '.join(BENCHMARKS)} (default: all)",
     )
     command("test", "run the tests; other arguments go to pytest")
     return parser
@@ -121,6 +128,12 @@ def _add(parser: argparse.ArgumentParser, *names: str) -> None:
 
 def _jobs(text: str) -> int:
     return -1 if text == "-1" else whole(1)(text)
+
+
+def _benchmark(text: str) -> str:
+    if text not in BENCHMARKS:
+        raise argparse.ArgumentTypeError(f"no part {text!r}. Choose from {', '.join(BENCHMARKS)}")
+    return text
 
 
 def _figure(text: str) -> str:

@@ -5,6 +5,7 @@ from argparse import Namespace
 
 import paper_figures
 from experiments import beyond, paper, sensitivity, stored
+from experiments.examples import RUNS, SEED
 from experiments.panel import summarise
 from sysid import _document, _formats, sdp
 from sysid._command import CHECK_FAILED, DONE
@@ -16,7 +17,7 @@ from .cli import DEFAULT_OUT
 def main(options: Namespace) -> int:
     folder, jobs = options.out or DEFAULT_OUT, options.jobs
     reading, solver = options.reading or "default", options.solver or "auto"
-    runs, seed = options.runs or paper.RUNS, options.seed or paper.SEED
+    runs, seed = options.runs or RUNS, options.seed or SEED
     sdp.candidates(solver)  # Any notice or refusal about MOSEK comes now, and once.
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()  # Likewise for a folder that cannot be written.

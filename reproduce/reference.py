@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from experiments import metrics, paper, stored
-from experiments.examples import EXAMPLES
+from experiments import metrics, stored
+from experiments.examples import EXAMPLES, RUNS, SEED
 from experiments.monte_carlo import Results
 from sysid import _document, _formats, regions
 from sysid._atomic import write_text
@@ -21,7 +21,7 @@ from .cli import DEFAULT_OUT
 
 FOLDER = Path(__file__).with_name("committed")
 STUDIES = ("sensitivity", "beyond")
-SETTINGS = {"reading": "default", "runs": paper.RUNS, "seed": paper.SEED}
+SETTINGS = {"reading": "default", "runs": RUNS, "seed": SEED}
 
 _GENERATED = "<!-- The rest of this page is written by python -m reproduce.reference. -->"
 _PROBES = np.array([0, -0.5, 0.97, 0.3 + 0.4j, 0.9 + 0.27j, -0.2 + 0.7j])

@@ -15,7 +15,7 @@ from PIL import Image
 
 import paper_figures
 from experiments import claims, metrics, monte_carlo, paper, stored
-from experiments.examples import EXAMPLES, read_as
+from experiments.examples import EXAMPLES, RUNS, SEED, read_as
 from experiments.records import build_rig
 from experiments.stored import Stored
 from sysid import _document, _formats
@@ -121,9 +121,7 @@ def _recompute(examples: list[Any], runs: int, seed: int, options: Namespace) ->
 def _recomputed_runs(expected: dict[str, Any], options: Namespace) -> Faults:
     states = expected["states"]
     examples = [dataclasses.replace(e, prbs_state=states[name]) for name, e in EXAMPLES.items()]
-    for name, found in zip(
-        EXAMPLES, _recompute(examples, paper.RUNS, paper.SEED, options), strict=True
-    ):
+    for name, found in zip(EXAMPLES, _recompute(examples, RUNS, SEED, options), strict=True):
         yield from _runs(f"recomputed {name}", found, expected["runs"][name])
 
 
@@ -185,12 +183,12 @@ def _stored_runs(folder: Path, expected: dict[str, Any], options: Namespace) -> 
             yield f"stored {name}: its settings are not those of the reading {found.reading!r}"
             continue
         yield from _self_consistency(found)
-        usual = "default", paper.SEED, expected["states"][name]
+        usual = "default", SEED, expected["states"][name]
         if (
             found.reading,
             found.seed,
             found.example.prbs_state,
-        ) == usual and found.runs <= paper.RUNS:
+        ) == usual and found.runs <= RUNS:
             values = expected["runs"][name]
         else:
             (values,) = _recompute([found.example], found.runs, found.seed, options)

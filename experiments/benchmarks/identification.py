@@ -28,7 +28,7 @@ def rows() -> Iterator[Row]:
         mine = partial(ours, u, y, order, horizon)
         mine()
         for name, peer, layout, rounds, target in (
-            ("SLICOT, Cholesky", slicot, np.asfortranarray, 21, 1),
+            ("SLICOT, Cholesky", slicot, np.asfortranarray, 101, 1),
             ("SIPPY, MOESP", sippy, np.transpose, 3, 30),
         ):
             theirs = partial(peer, layout(u), layout(y), order, horizon)

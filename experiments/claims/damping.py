@@ -73,7 +73,7 @@ def _inner(spilt: Array) -> Iterator[Claim]:
         yield Claim(
             f"{name}-set",
             place,
-            "The LMI is equivalent to the set as printed, which is about the origin, not c.",
+            f"The {name}'s LMI is equivalent to the printed set, which lacks the centre c.",
             f"|z| ≤ {radius}",
             *same_set(list(zip(lmis, uncentred, strict=True)), otherwise=ERRATUM),
         )
@@ -91,14 +91,15 @@ def _limits_and_orientation(covered: Array) -> Iterator[Claim]:
     yield Claim(
         "limits",
         "Remark 1",
-        "c, a and b tend to these as ζ → 0, and c and b to the last two as ζ → 1.",
+        "The inner ellipse's c, a and b tend to the first three values as ζ → 0, and its c and b "
+        "to the last two as ζ → 1.",
         *rounds_to("0.000, 1.000, 1.000, 0.368, 0.000", c0, a0, b0, c1, b1),
     )
     settles = abs(a1 - printed_axes(1 - 1e-9)[1]) < 1e-6
     yield Claim(
         "limit-of-a",
         "Remark 1",
-        "The real semi-axis a has no limit as ζ → 1.",
+        "The inner ellipse's real semi-axis a has no limit as ζ → 1.",
         "a → ∄",
         *Finding(
             "a still moves by 1e-6 between ζ = 1 − 1e-9 and 1 − 1e-12; otherwise an erratum.",
@@ -132,7 +133,7 @@ def _limits_and_orientation(covered: Array) -> Iterator[Claim]:
     yield Claim(
         "critical-angle",
         "Fact 4.4, proof",
-        "It does so at this angle β, in degrees.",
+        "The inner ellipse is a circle at this angle β = arccos ζ, in degrees.",
         *rounds_to("52.2", np.degrees(beta)),
     )
     gamma = np.exp(-beta / np.tan(beta))
@@ -141,7 +142,7 @@ def _limits_and_orientation(covered: Array) -> Iterator[Claim]:
     yield Claim(
         "critical-equation",
         "Fact 4.4, proof",
-        "That angle solves the equation in the proof.",
+        "The angle at which the inner ellipse is a circle solves the equation in the proof.",
         "γ cos(−β) + exp(−π/tan β) = γ sin(−β)",
         *Finding(
             "The residual is below 1e-6; otherwise an erratum.",

@@ -74,7 +74,7 @@ def example_2(panel: Panel) -> Iterator[Claim]:
         yield Claim(
             f"ex2-{name}-improves",
             place,
-            f"The {name} prior improves on the unconstrained poles.",
+            f"Example 2's {name} prior improves on the unconstrained poles.",
             "improved",
             *better(*_ratio(panel, "pole_error", name, UNCONSTRAINED)),
         )
@@ -123,7 +123,7 @@ def example_3(panel: Panel) -> Iterator[Claim]:
         yield Claim(
             f"ex3-{name}-improves",
             place,
-            f"The {name} prior is useful: it improves on the unconstrained poles.",
+            f"Example 3's {name} prior is useful: it improves on the unconstrained poles.",
             "useful",
             *better(*_ratio(panel, "pole_error", name, UNCONSTRAINED)),
         )
@@ -166,7 +166,7 @@ def _example_3_numbers(panel: Panel) -> Iterator[Claim]:
         yield Claim(
             f"ex3-{name}-bound",
             "§5.3",
-            f"The mean and the difference of the two printed estimates give this bound on {name}.",
+            f"The mean and the difference of the two printed estimates give this {name} bound.",
             *rounds_to(printed, value or np.nan),
         )
 
@@ -177,7 +177,7 @@ def _example_3_plant(panel: Panel) -> Iterator[Claim]:
     yield Claim(
         "ex3-noise-filter",
         "§5.3",
-        "The filter turns white noise into coloured noise, for which it has to be stable.",
+        "Example 3's filter gives coloured noise, for which it has to be stable.",
         "s³ + 10 s² + s + 20",
         *Finding(
             "All its poles have a negative real part; otherwise an erratum.",
@@ -193,7 +193,7 @@ def _example_3_plant(panel: Panel) -> Iterator[Claim]:
     yield Claim(
         "ex3-order",
         "§5.3",
-        "PI-MOESP itself points to the order of the plant.",
+        "PI-MOESP itself points to the order of Example 3's plant.",
         "4",
         *Finding(
             "The largest ratio between neighbours among the first eight singular values follows "
@@ -208,14 +208,14 @@ def _example_3_plant(panel: Panel) -> Iterator[Claim]:
     yield Claim(
         "ex3-small-overshoot",
         "§5.3",
-        "The step response overshoots only a little.",
+        "Example 3's step response overshoots only a little.",
         "small",
         *at_most("overshoot", y.max() / y[-1] - 1, 0.1, 0.2, ".1%"),
     )
     yield Claim(
         "ex3-zero",
         "§5.3",
-        "The plant's zero has little effect on its step response.",
+        "The zero of Example 3's plant has little effect on its step response.",
         "not highly affected",
         *at_most("largest change without it", np.abs(y - other).max() / y[-1], 0.1, 0.25, ".1%"),
     )

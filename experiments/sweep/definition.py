@@ -14,8 +14,7 @@ import numpy as np
 from sysid import _checks
 from sysid.errors import InputError
 
-from .. import paper
-from ..examples import EXAMPLES, read_as
+from ..examples import EXAMPLES, RUNS, SEED, read_as
 from ..specification import UNCONSTRAINED, Estimator, Example, Transfer
 from . import settings
 
@@ -94,8 +93,8 @@ def build(content: dict[str, Any]) -> Sweep:
             f"A sweep varies one or two settings, not {len(axes)}. Give --vary KEY=VALUES, a TOML "
             "file with [vary], or a shipped sweep: snr, length or wrong-prior."
         )
-    runs = _checks.integer("runs", content.get("runs", paper.RUNS))
-    seed = _checks.integer("seed", content.get("seed", paper.SEED), 0)
+    runs = _checks.integer("runs", content.get("runs", RUNS))
+    seed = _checks.integer("seed", content.get("seed", SEED), 0)
     size = math.prod(map(len, axes.values()))
     if size > MAX_POINTS or size * runs > MAX_RUNS:
         raise InputError(

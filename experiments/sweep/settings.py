@@ -10,8 +10,7 @@ from sysid._command import METHODS, SOLVERS
 from sysid.errors import InputError
 from sysid.priors import DAMPING
 
-from ..monte_carlo import BASES
-from ..specification import Estimator, Example
+from ..specification import BASES, Estimator, Example
 
 MAX_STEPS = 10**8
 """Of the fine grid in one record, which is held in memory."""

@@ -1,0 +1,69 @@
+"""Run a checked sweep into its folder, and show its summary."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from experiments import metrics
+from experiments.intervals import Interval
+from experiments.provenance import provenance
+from experiments.sweep import definition, pieces, settings, tables
+from paper_figures.sweep import draw
+from sysid import _document, _drawing, _formats
+from sysid._lock import locked
+
+
+def produce(
+    sweep: definition.Sweep, content: dict[str, Any], folder: Path, jobs: int, scheduler: str | None
+) -> None:
+    (folder / "pieces").mkdir(parents=True, exist_ok=True)
+    with locked(folder / "pieces" / "lock", f"Waiting for another sweep in {folder} to finish."):
+        try:
+            results, reused = pieces.compute(sweep, folder / "pieces", jobs, scheduler)
+        except KeyboardInterrupt:
+            print("\nFinished pieces are kept. The same command resumes.", end="", file=sys.stderr)
+            raise
+        summary = list(tables.summary_rows(sweep, results))
+        tables.write_csv(folder / "runs.csv", tables.run_rows(sweep, results))
+        tables.write_csv(folder / "summary.csv", summary)
+        _plot(sweep, summary, folder / "plot")
+        record = {
+            "definition": content,
+            "runs": sweep.runs,
+            "seed": sweep.seed,
+            "first_point": sweep.points[0][1].to_dict(),
+            "provenance": provenance(),
+        }
+        _formats.save(folder / "sweep.json", "sweep", record)
+
+    causes = Counter(
+        e for piece in results for table in piece.values() for e in table["error"] if e
+    )
+    blocks: list[_document.Block] = [
+        f"Medians of {sweep.runs} runs, with 95 % intervals:",
+        _table(sweep, summary),
+        *(f"{count} failed: {cause}" for cause, count in causes.most_common(5)),
+        f"Reused {reused} finished piece(s). " * bool(reused)
+        + f"runs.csv, summary.csv and plot.png are in {folder}",
+    ]
+    print(_document.text(blocks))
+
+
+def _plot(sweep: definition.Sweep, summary: list[tables.Row], stem: Path) -> None:
+    labels = [settings.lookup(key, sweep.points[0][1]).label for key in sweep.axes]
+    with _drawing.style():
+        _drawing.save(draw(sweep.axes, labels, summary), stem)
+
+
+def _table(sweep: definition.Sweep, summary: list[tables.Row]) -> _document.Block:
+    if len(summary) > 60:
+        return f"{len(summary)} rows, too many to show here."
+    rows = [
+        (
+            *(str(row[key]) for key in (*sweep.axes, "estimator", "failed")),
+            *(Interval(row[key], row[f"{key}_low"], row[f"{key}_high"]) for key in metrics.ERRORS),
+        )
+        for row in summary
+    ]
+    return _document.Table([*sweep.axes, "estimator", "failed", *metrics.ERRORS.values()], rows)
