@@ -150,7 +150,7 @@ def _embedded(png: bytes) -> str:
     from PIL import Image
 
     image, stream = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
-    image.thumbnail((1300, 1300))
+    image.thumbnail((1300, image.height))
     image.quantize(dither=Image.Dither.NONE).save(stream, "png")
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 

@@ -13,7 +13,7 @@ from .errors import InputError, ProjectionError
 from .regions import Band, PerMode, Region
 
 KAPPA = 1000.0
-MAX_ORDER = 50
+MAX_ORDER = 40
 NO_SOLVER = "none"
 
 _CONTRACTIONS = (0.0, *np.logspace(-9, -2, 15).tolist())
@@ -98,7 +98,7 @@ def check_arguments(n: int, region: object, solver: str, kappa: float) -> tuple[
     if n > MAX_ORDER:
         raise InputError(
             f"Order {n} is past the limit of {MAX_ORDER} for a constrained model: the solve would "
-            "take hours. Reduce the order."
+            "take many minutes. Reduce the order."
         )
     return sdp.candidates(solver)
 

@@ -68,7 +68,7 @@ def _work(options: Namespace, progress: Progress) -> Outcome:
     if dt is None:
         if options.step or options.period or options.settling:
             reading.required_dt(options.files[0], records[0])
-        notes.append("No sampling period is known (--dt), so time is counted in samples.")
+        notes.append("No sampling period is known (--dt), so each sample is counted as one second.")
         dt = 1.0
     priors, step_label = _priors(options, dt, notes)
     region = _region(options, priors, dt)

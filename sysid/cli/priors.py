@@ -60,6 +60,9 @@ def blocks(priors: StepPriors) -> list[Block]:
             delta if says else None,
         )
 
+    warnings: list[Block] = [Marked(f"Warning: {warning}", "bad") for warning in priors.warnings]
+    if not priors.reliable:
+        return [*warnings, "The test gives no estimate that can be trusted.", *priors.notes]
     rows = [row("decay rate ζ·wn (1/s)", priors.decay, "≥", priors.decay_min, priors.delta_decay)]
     if priors.oscillates:
         rows[:0] = [
@@ -79,7 +82,7 @@ def blocks(priors: StepPriors) -> list[Block]:
         if value is not None
     ]
     return [
-        *(Marked(f"Warning: {warning}", "bad") for warning in priors.warnings),
+        *warnings,
         f"{which} is at {edge.time:.5g} s, from {edge.before:.4g} to "
         f"{edge.after:.4g}" + (f", with {', '.join(shape)}." if shape else "."),
         Table(

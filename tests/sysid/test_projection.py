@@ -113,7 +113,7 @@ def test_a_wrong_answer_from_a_solver_is_caught_and_the_fallback_is_recorded(mon
         ({"A": [[np.nan]]}, "NaN"),
         ({"A": [[1j]]}, "real numbers"),
         ({"A": np.ones((2, 3))}, "square"),
-        ({"A": np.eye(51)}, "limit"),
+        ({"A": np.eye(41)}, "limit"),
         ({"region": regions.disc(0.1, 0.5) & regions.disc(0.1, -0.5)}, "empty"),
         ({"region": regions.disc(0.5, 0.5) & regions.disc(0.5, -0.5)}, "no interior"),
         ({"region": "disc"}, "sysid.regions"),
