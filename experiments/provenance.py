@@ -30,7 +30,7 @@ def _commit() -> str:
 
     try:
         if (root / ".git").exists():
-            code = ("sysid", "experiments", "paper_figures", "reproduce")
+            code = ("sysid", "experiments", "paper_figures", "reproduce", ":!reproduce/committed")
             return git("rev-parse", "HEAD") + " (modified)" * bool(git("status", "-s", "--", *code))
         origin = metadata.distribution("lmi-sysid").read_text("direct_url.json")
         return str(json.loads(origin or "{}")["vcs_info"]["commit_id"])

@@ -6,12 +6,14 @@ import subprocess
 import sys
 import tomllib
 
+import matplotlib
 import pytest
 import yaml
 from packaging.requirements import Requirement
 from support import ROOT
 
 import sysid
+from experiments.sweep import definition
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
@@ -51,6 +53,22 @@ def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+@pytest.mark.parametrize("page", ["library", "beyond", "refinement", "step-priors"])
+def test_the_code_in_the_manual_runs(page, capsys):
+    matplotlib.use("agg")
+    text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+    for code in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(code, {})
+    assert re.search(r"\d\.\d", capsys.readouterr().out)
+
+
+def test_the_shipped_sweeps_and_the_one_in_the_manual_are_valid():
+    text = (ROOT / "docs/sweeps.md").read_text(encoding="utf-8")
+    contents = [tomllib.loads(re.search(r"```toml\n(.*?)```", text, re.S)[1])]
+    contents += map(definition.read, ["snr", "length", "wrong-prior"])
+    assert [len(definition.build(content).points) for content in contents] == [3, 8, 8, 12]
 
 
 def test_every_public_name_loads_and_is_in_the_manual():

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._threads import one_thread
 from ..errors import InputError, SysidWarning
 from .bounds import HIDDEN_MODE, Bounds, bounds
 from .clean import without_hum, without_spikes
@@ -23,6 +24,7 @@ from .search import change_point
 _COMPARED = 8  # the most steps that are also fitted one by one
 
 
+@one_thread()
 def step_priors(
     t: ArrayLike | Sequence[ArrayLike],
     y: ArrayLike | Sequence[ArrayLike],

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from support import ROOT
 
 from sysid import project, regions, sdp
 
@@ -22,15 +23,23 @@ except ValueError as error:
 """
 
 
-def test_without_a_licence_auto_gives_one_notice_and_mosek_an_error(tmp_path):
-    unlicensed = {"HOME": str(tmp_path), "MOSEKLM_LICENSE_FILE": str(tmp_path / "none.lic")}
-    run = subprocess.run(
-        [sys.executable, "-W", "always", "-c", SCRIPT],
-        env=os.environ | unlicensed,
-        capture_output=True,
-        text=True,
-        check=True,
+def unlicensed(home, *arguments):
+    hidden = {"HOME": str(home), "MOSEKLM_LICENSE_FILE": str(home / "none.lic")}
+    command = [sys.executable, *arguments]
+    return subprocess.run(
+        command, cwd=ROOT, env=os.environ | hidden, capture_output=True, text=True
     )
+
+
+def test_without_a_licence_the_command_refuses_mosek_before_any_work(tmp_path):
+    run = unlicensed(tmp_path, "-m", "reproduce", "--solver", "mosek", "--out", tmp_path / "out")
+    assert run.returncode == 2
+    assert run.stderr.startswith("reproduce: error: MOSEK is installed but has no valid licence")
+    assert not (tmp_path / "out").exists()
+
+
+def test_without_a_licence_auto_gives_one_notice_and_mosek_an_error(tmp_path):
+    run = unlicensed(tmp_path, "-W", "always", "-c", SCRIPT)
     assert run.stdout.splitlines()[:2] == ["cvxopt", "cvxopt"]
     assert "no valid licence" in run.stdout
     assert run.stderr.count("no valid licence; using CVXOPT") == 1
