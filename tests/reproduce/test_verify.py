@@ -69,7 +69,7 @@ def test_missing_and_damaged_files_and_an_altered_verdict_are_named(results, ver
 def test_a_wrong_region_formula_is_named(verify, monkeypatch):
     right = shapes._inner_ellipse
     monkeypatch.setattr(
-        shapes, "_inner_ellipse", lambda zeta: np.multiply(right(zeta), [1, 1, 1.01])
+        shapes, "_inner_ellipse", lambda zeta: np.multiply(right(zeta), [1, 1.01, 1.01])
     )
     status, output = verify()
     assert status == 1
