@@ -28,9 +28,9 @@ class Layout(NamedTuple):
     cones: list[object]
 
 
-# Iterative refinement of the KKT solves takes a third of the time and is rarely needed. The last
-# attempt is for a KKT matrix that is nearly singular.
-_ATTEMPTS = ((False, 1e-8), (True, 1e-8), (True, 1e-6))
+# Whether the cost is weighted, whether the KKT solves are refined, and their regularisation. The
+# first attempt is the quickest and nearly always does; the others are for a large κ or a thin region.
+_ATTEMPTS = ((True, False, 1e-8), (False, True, 1e-8), (False, False, 1e-8), (False, True, 1e-6))
 
 
 def solve(A: Array, region: Region, kappa: float) -> tuple[Array, Array]:
@@ -43,13 +43,12 @@ def solve(A: Array, region: Region, kappa: float) -> tuple[Array, Array]:
     # The cost is about the distance that the poles must move. Divide by it, so that the solver's
     # tolerance is a relative one.
     distance = -region.margin(np.linalg.eigvals(A)).min()
-    q = [1 / min(max(distance, 1e-3), 1.0)] + [0.0] * (G.shape[1] - 1)
-    x = _minimise(q, G, layout.b, layout.cones)
+    x = _minimise(1 / min(max(distance, 1e-3), 1.0), G, layout.b, layout.cones)
     P, Q = _places(len(A))
     return x[P], x[Q]
 
 
-def _minimise(q: list[float], G: sparse.csc_matrix, b: list[float], cones: list[object]) -> Array:
+def _minimise(weight: float, G: sparse.csc_matrix, b: list[float], cones: list[object]) -> Array:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_iter = 100
@@ -57,7 +56,8 @@ def _minimise(q: list[float], G: sparse.csc_matrix, b: list[float], cones: list[
     settings.tol_feas = 1e-7
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False
-    for refinement, regularisation in _ATTEMPTS:
+    for weighted, refinement, regularisation in _ATTEMPTS:
+        q = [weight if weighted else 1.0] + [0.0] * (G.shape[1] - 1)
         settings.iterative_refinement_enable = refinement
         settings.static_regularization_constant = regularisation
         try:

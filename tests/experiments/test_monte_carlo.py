@@ -41,6 +41,11 @@ def test_the_basis_changes_the_projection_and_not_the_subspace_estimate(basis):
     assert not np.allclose(*(r["inner"]["cost"] for r in (usual, other)), rtol=1e-3)
 
 
+def test_clarabel_solves_every_run_with_a_large_kappa():
+    (results,) = monte_carlo.run([replace(EXAMPLE_3, solver="clarabel", kappa=1e4)], 50, 0)
+    assert results["tight"]["inside"].all()
+
+
 def test_a_failed_run_is_kept_with_its_cause():
     (results,) = monte_carlo.run([replace(FAST, prbs_hold=10**5)], 2, 0)
     summary = summarise(results)["proposed"]
