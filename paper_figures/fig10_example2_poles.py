@@ -1,7 +1,7 @@
-"""Example 2: three inaccurate priors, each an ellipse and a cone in the colour of its picks in
-Figure 8 (a), and a zoom (b). Blue triangles are PI-MOESP alone; green circles, red squares and
-magenta crosses are the constrained poles. The red cone is too narrow for the true poles (plus
-signs)."""
+"""Example 2: the poles of every run (a) and a zoom (b). Each of three inaccurate priors is an
+ellipse and a cone, in the colour of its picks in Figure 8. Blue triangles are PI-MOESP alone; green
+circles, red squares and magenta crosses are the constrained poles. The red cone is too narrow for
+the true poles (plus signs)."""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
