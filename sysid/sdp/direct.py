@@ -29,7 +29,7 @@ class Layout(NamedTuple):
 
 
 # Whether the cost is weighted, whether the KKT solves are refined, and their regularisation. The
-# first attempt is the quickest and nearly always does; the others are for a large κ or a thin region.
+# first attempt is the quickest and nearly always does; the others are for a large κ.
 _ATTEMPTS = ((True, False, 1e-8), (False, True, 1e-8), (False, False, 1e-8), (False, True, 1e-6))
 
 
