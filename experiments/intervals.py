@@ -15,7 +15,8 @@ class Interval(NamedTuple):
     high: float
 
     def __str__(self) -> str:
-        return f"{self.value:.3g} [{self.low:.3g}, {self.high:.3g}]"
+        ends = "no interval" if np.isnan(self.low) else f"{self.low:.3g}, {self.high:.3g}"
+        return f"{self.value:.3g} [{ends}]"
 
 
 UNKNOWN = Interval(np.nan, np.nan, np.nan)

@@ -104,7 +104,7 @@ def test_dask_gives_the_local_numbers_although_a_worker_is_killed(tmp_path, unbr
         client.wait_for_workers(2, timeout=60)
         process = launch("reproduce", "sweep", *LONG, "--scheduler", address, "--out", out)
         wait_for(lambda: pieces(out), "a first piece")
-        assert all(client.processing().values())
+        wait_for(lambda: all(client.processing().values()), "both workers to be busy")
         workers[0].kill()
         assert process.wait(120) == 0
         assert len(client.nthreads()) == 1
