@@ -4,6 +4,7 @@ import dataclasses
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from sysid._types import Array
 from . import intervals, metrics, monte_carlo
 from .examples import START_STATES
 from .monte_carlo import Results, Table
+from .records import Rig, build_rig
 from .specification import UNCONSTRAINED, Example
 
 
@@ -22,6 +24,11 @@ class Panel:
 
     example: Example
     results: Results
+
+    @cached_property
+    def rig(self) -> Rig:
+        """For the true poles, step and noise filter, which all start states share."""
+        return build_rig(self.example)
 
     @property
     def unstable_counts(self) -> Array:

@@ -8,16 +8,18 @@ import math
 import warnings
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from joblib import Parallel, delayed
 from scipy import signal
-from threadpoolctl import threadpool_limits
 
 from sysid._types import Array
 from sysid.errors import InputError, SysidWarning
 from sysid.steps import step_priors
+
+from .examples import EXAMPLE_1, EXAMPLE_3
+from .specification import Example
 
 Ratio = tuple[Sequence[float], Sequence[float]]
 AR_POLES = {"white": 0.0, "AR(1), 0.4": 0.4, "AR(1), 0.7": 0.7}
@@ -40,11 +42,15 @@ class Plant:
         return complex(pole.real, abs(pole.imag))
 
 
-_G3, _H3 = ((100, 1500), (1, 11, 130, 1020, 2000)), ((10, 0, 2), (1, 10, 1, 20))
+def _of(example: Example) -> Plant:
+    G, H = example.plant, example.noise_filter
+    return Plant((G.num, G.den), example.dt, example.duration, (H.num, H.den))
+
+
 PLANTS = {
-    "Example 1": Plant(((0.7,), (1, 0.4, 1)), 0.3, 40, ((10, 0, 5), (1, 10, 1, 2))),
-    "Example 3": Plant(_G3, 0.05, 20, _H3),
-    "Example 3, 10 s": Plant(_G3, 0.05, 10, _H3),
+    "Example 1": _of(EXAMPLE_1),
+    "Example 3": _of(EXAMPLE_3),
+    "Example 3, 10 s": replace(_of(EXAMPLE_3), duration=10),
 }
 
 
@@ -146,7 +152,7 @@ def simulate(case: Case, rng: np.random.Generator) -> tuple[Plant, Array, Array,
 def trial(case: Case, seed: int, index: int) -> Outcome:
     """Simulate one test and judge its regions. Each case and index has its own random stream."""
     rng = np.random.default_rng([seed, zlib.crc32(repr(case).encode()), index])
-    with threadpool_limits(1), warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", SysidWarning)
         plant, t, y, u = simulate(case, rng)
         s = plant.dominant

@@ -15,6 +15,8 @@ from .errors import InputError, ProjectionError, SysidWarning
 
 SOLVERS = ("auto", "mosek", "cvxopt", "clarabel")
 METHODS = ("po-moesp", "pi-moesp")
+RULES = ("exact", "paper")
+TIME_UNITS = ("s", "ms", "us", "ns", "min", "h", "d")
 DONE, CHECK_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 

@@ -37,5 +37,5 @@ def for_matrix_inside(A: Array, region: Region | None = None) -> Array:
 def _gram(V: Array) -> Array:
     """Re(V Vᴴ), scaled so that P ⪰ I unless it is singular."""
     P = (V @ V.conj().T).real
-    least, *_, most = np.linalg.eigvalsh(P)[[0, -1]]
+    least, most = np.linalg.eigvalsh(P)[[0, -1]]
     return P / least if least > 1e-15 * most else P

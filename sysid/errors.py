@@ -5,10 +5,6 @@ class InputError(ValueError):
     """The data, a file or an argument cannot be used as given."""
 
 
-class SolverUnavailable(InputError):
-    """The solver that was asked for is not installed or not licensed."""
-
-
 class ProjectionError(RuntimeError):
     """No matrix could be shown to have its poles in the region."""
 

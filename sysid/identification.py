@@ -12,7 +12,7 @@ from .errors import InputError
 from .fit import Fit
 from .hankel import Records
 from .regions import PerMode, Region
-from .signals import Signals, as_records, level_and_spread, prepared
+from .signals import Signals, as_records, in_units, level_and_spread, prepared
 
 
 @one_thread()
@@ -70,11 +70,12 @@ def identify(
     A, C = moesp.state_matrices(U[:, :order], len(y0))
     shortcut = None if gram is None else windows.estimate(A, C, gram, records)
     B, D, states = shortcut or input_matrices.estimate(A, C, records, progress)
+    B, C, D = in_units(B, C, D, u_scale, y_scale)
     fit = Fit(
         A=A,
-        B=B / u_scale,
-        C=C * y_scale[:, None],
-        D=D * y_scale[:, None] / u_scale,
+        B=B,
+        C=C,
+        D=D,
         dt=dt,
         initial_states=states,
         singular_values=singular_values,
@@ -134,7 +135,7 @@ def _constrained(
         if refit and changed:
             C = fit.C / fit.y_scale[:, None]
             B, D, states = input_matrices.estimate(moved.A, C, records, progress)
-            B, D = B / fit.u_scale, D * fit.y_scale[:, None] / fit.u_scale
+            B, _, D = in_units(B, C, D, fit.u_scale, fit.y_scale)
             fit = dataclasses.replace(fit, B=B, D=D, initial_states=states)
     if refine:
         from .refinement import procedure  # It needs scipy.signal, which is slow to import.

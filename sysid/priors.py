@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from . import _checks, regions
+from ._command import RULES
 from .errors import InputError
 from .regions.shapes import STABLE_RADIUS
 
 __all__ = ["Priors", "combine", "decay_from_settling", "wd_from_period", "zeta_from_overshoot"]
 
-_RULES = ("exact", "paper")
 DAMPING = {
     "hull": regions.damping_hull,
     "ellipse": regions.damping_ellipse,
@@ -33,7 +33,7 @@ def zeta_from_overshoot(overshoot: float, rule: str = "exact") -> float:
             f"The overshoot must lie strictly between 0 and 100 per cent, not {overshoot:g}. "
             "Leave it out for a response that does not overshoot."
         )
-    if _checks.choice("rule", rule, _RULES) == "paper":
+    if _checks.choice("rule", rule, RULES) == "paper":
         return 0.6 * (1 - overshoot / 100)
     L = -math.log(overshoot / 100)
     return L / math.hypot(math.pi, L)
@@ -50,7 +50,7 @@ def decay_from_settling(settling: float, rule: str = "exact", zeta: float = 0.0)
     "exact": the envelope exp(−ζ wn t) / √(1 − ζ²) falls to 0.01 at t_s. "paper": 4.6 / t_s.
     """
     settling = _checks.positive("settling", settling)
-    if _checks.choice("rule", rule, _RULES) == "paper":
+    if _checks.choice("rule", rule, RULES) == "paper":
         return 4.6 / settling
     if not 0 <= _checks.real("zeta", zeta) < 1:
         raise InputError(f"zeta must be at least 0 and below 1, not {zeta:g}.")
@@ -91,7 +91,7 @@ class Priors:
         delta_decay: float = 0.0,
     ) -> "Priors":
         """Priors from the overshoot (%), the period (s) and the 1 % settling time (s)."""
-        _checks.choice("rule", rule, _RULES)
+        _checks.choice("rule", rule, RULES)
         zeta = None if overshoot is None else zeta_from_overshoot(overshoot, rule)
         wd = None if period is None else wd_from_period(period)
         decay = None if settling is None else decay_from_settling(settling, rule, zeta or 0.0)

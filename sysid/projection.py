@@ -79,8 +79,7 @@ def project(
             else _whole(A, region, solvers, kappa, balance)
         )
     # The poles that each group chooses must be inside; others that happen to be there do not count.
-    shares = zip(region.regions, region._assign(poles), strict=True)
-    if all(part.contains(poles[share]).all() for part, share in shares):
+    if region._holds(poles, region._assign(poles)):
         return _untouched(A, None)
     return _by_mode(A, region, solvers, kappa, balance)
 

@@ -56,6 +56,13 @@ def level_and_spread(signals: Sequence[Array], detrend: bool, scale: bool) -> tu
     return level, spread
 
 
+def in_units(
+    B: Array, C: Array, D: Array, u_scale: Array, y_scale: Array
+) -> tuple[Array, Array, Array]:
+    """B, C and D for the data as given, from those for the data divided by the scales."""
+    return B / u_scale, C * y_scale[:, None], D * y_scale[:, None] / u_scale
+
+
 def prepared(records: Records, detrend: bool, u_scale: Array, y_scale: Array) -> Records:
     """The records as the estimators see them. Data that need no change are not copied."""
 

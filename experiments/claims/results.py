@@ -5,20 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from sysid import regions
-from sysid._types import Array
 from sysid.priors import decay_from_settling
 
 from .. import intervals, metrics
 from ..examples import EXAMPLE_3_SETTLING
 from ..panel import Panel, unstable
-from ..records import build_rig, power
+from ..records import power
 from ..specification import UNCONSTRAINED, Transfer
 from ..step_tests import ideal_step
 from .criteria import ERRATUM, Claim, Finding, alike, at_most, better, grade, rounds_to
 
 
 def example_1(panel: Panel) -> Iterator[Claim]:
-    example, rig = panel.example, build_rig(panel.example)
+    example, rig = panel.example, panel.rig
     pole = max(np.roots(example.plant.den), key=np.imag)
     yield Claim(
         "ex1-poles",
@@ -107,7 +106,7 @@ def example_3(panel: Panel) -> Iterator[Claim]:
     statement = "The first, tight region is inaccurate: it leaves out true poles."
     yield _holds(panel, "ex3", "tight", False, place, statement)
 
-    true = build_rig(panel.example).poles
+    true = panel.rig.poles
     poles = panel.results["conservative"]["poles"].reshape(-1, len(true))
     distances = [metrics.pole_distances(p, true) for p in poles if np.isfinite(p).all()]
     for kind, which in (("complex", true.imag != 0), ("real", true.imag == 0)):
@@ -260,7 +259,7 @@ def _holds(
 ) -> Claim:
     region = panel.example.estimator(name).region(panel.example.dt)
     assert isinstance(region, regions.Region)
-    true: Array = build_rig(panel.example).poles
+    true = panel.rig.poles
     inside, margin = int(region.contains(true).sum()), float(region.margin(true).min())
     return Claim(
         f"{prefix}-{name}-{'holds' if expected else 'excludes'}-truth",

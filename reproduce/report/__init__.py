@@ -10,6 +10,7 @@ from experiments.panel import summarise
 from sysid import _document, _formats
 from sysid._atomic import write_text
 from sysid._document import Block, Heading, Picture, Table
+from sysid.projection import NO_SOLVER
 
 from .. import reference
 from . import beyond, sensitivity
@@ -100,7 +101,7 @@ def _provenance(judged: dict[str, Any], examples: list[stored.Stored]) -> list[B
     ran = {s for e in examples for table in e.results.values() for s in table["solver"].tolist()}
     rows = [
         *((key, settings[key]) for key in ("reading", "runs", "seed")),
-        ("solver of the figures' runs", ", ".join(sorted(ran - {"", "none"}))),
+        ("solver of the figures' runs", ", ".join(sorted(ran - {"", NO_SOLVER}))),
         ("solver of the 15 start states", settings["solver"]),
         ("κ", examples[0].example.kappa),
         ("commit", origin["commit"]),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import __version__
-from .._command import METHODS, SOLVERS, between, guarded, prepare_streams, whole
+from .._command import METHODS, RULES, SOLVERS, TIME_UNITS, between, guarded, prepare_streams, whole
 
 READER_OPTIONS = ("time", "time_unit", "rows", "sheet", "decimal", "encoding")
 
@@ -105,7 +105,7 @@ def _add_priors(parser: argparse.ArgumentParser) -> None:
     add("--delta-zeta", type=margin, default=0.0, metavar="D", help="margin on the damping ratio")
     add("--delta-wd", type=margin, default=0.0, metavar="D", help="margin on w_d, in rad/s")
     add("--delta-decay", type=margin, default=0.0, metavar="D", help="on the decay rate, in 1/s")
-    add("--rule", choices=("exact", "paper"), default="exact", help="for typed values")
+    add("--rule", choices=RULES, default="exact", help="for typed values")
     add("--stable", action="store_true", help="keep all poles inside the unit circle")
     add(
         "--bind",
@@ -118,7 +118,7 @@ def _add_reader(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading files: rarely needed").add_argument
     add("--dt", type=between(0), metavar="S", help="the sampling period in seconds")
     add("--time", metavar="COL", help="the time column, or none")
-    add("--time-unit", choices=("s", "ms", "us", "ns", "min", "h", "d"), help="its unit")
+    add("--time-unit", choices=TIME_UNITS, help="its unit")
     add("--rows", metavar="A:B", help="the rows of FILE to keep, counted from 1")
     add("--sheet", metavar="NAME", help="a workbook's sheet")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")

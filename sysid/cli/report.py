@@ -8,6 +8,7 @@ from .. import _document
 from .._document import Block, Heading, Marked, Picture, Table
 from ..fit import Fit
 from ..priors import Priors
+from ..projection import NO_SOLVER
 from ..steps import StepPriors
 from . import diagnosis, priors, responses
 from .outcome import Candidate, Outcome, modes
@@ -80,7 +81,7 @@ def _prior(outcome: Outcome) -> list[Block]:
     failures = "".join(f" It was the fallback after {why}." for why in fit.projection.failures)
     solver = (
         "No solver was needed"
-        if fit.projection.solver == "none"
+        if fit.projection.solver == NO_SOLVER
         else f"Solver: {fit.projection.solver}"
     )
     return [*shown, f"Region: {fit.region}. {solver}.{failures}"]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._command import TIME_UNITS
 from .._types import Array
 from ..errors import InputError
 from ._dates import CLOCK, DAY, first_cell, holds_dates, to_seconds
@@ -15,7 +16,6 @@ from ._names import SECONDS, names_time, suggests_time, time_unit_of
 from ._numbers import check_complete, to_numbers
 from ._table import Column, Table
 
-UNITS = ("s", "ms", "us", "ns", "min", "h", "d")
 _AGREE = 0.01  # periods this close are the same, told with more or fewer digits
 
 
@@ -158,7 +158,7 @@ def _scale(
     column: Column, heading: str, origin: float, step: float, known: float | None, notes: list[str]
 ) -> float | None:
     """Return the seconds in one unit of a time that names no known unit; None if it only counts."""
-    for unit in UNITS if known else ():
+    for unit in TIME_UNITS if known else ():
         if known and math.isclose(step * SECONDS[unit], known, rel_tol=_AGREE):
             if unit != "s":
                 notes.append(f"Read {column.label} in {unit}, which fits the sampling period.")

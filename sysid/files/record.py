@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._command import TIME_UNITS
 from .._types import Array
 from ..errors import InputError
 from ._names import split_unit
@@ -84,14 +85,14 @@ def read_record(
     """
     # These import pandas, which `import sysid` should not wait for.
     from ._formats import load
-    from ._timing import UNITS, find_time, timing
+    from ._timing import find_time, timing
 
     u_keys, y_keys = _keys("u", u), _keys("y", y)
     time_keys = _keys("time", None if time is None else [time])
     ignore_time = isinstance(time, str) and time.casefold() == "none"
     dt = None if dt is None else _checks.positive("dt", dt)
     if time_unit is not None:
-        _checks.choice("time_unit", time_unit, UNITS)
+        _checks.choice("time_unit", time_unit, TIME_UNITS)
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
     first, last = _row_range(rows)

@@ -101,9 +101,9 @@ def _shares(poles: Array, region: PerMode) -> list[list[int]]:
     the nearest, so if that choice leaves a pole outside, it goes by where the poles are.
     """
     chosen = region._assign(poles)
-    inside = np.array([part.contains(poles) for part in region.regions])
-    if all(row[share].all() for row, share in zip(inside, chosen, strict=True)):
+    if region._holds(poles, chosen):
         return chosen
+    inside = np.array([part.contains(poles) for part in region.regions])
     free = [[i, i + 1] if z.imag else [i] for i, z in enumerate(poles) if z.imag >= 0]
     shares = []
     for number, group in enumerate(region.groups):

@@ -14,6 +14,7 @@ from .._types import Array
 from ..errors import InputError, SysidWarning
 from ..fit import Fit
 from ..hankel import Records
+from ..signals import in_units
 from . import modes, result, search, uncertainty
 from .criterion import cost
 from .noise import polynomials
@@ -157,5 +158,5 @@ def _size(signal: Array) -> Array:
 
 def _in_units(fit: Fit, found: Prediction, u_unit: Array, y_unit: Array) -> Fit:
     A, C = modes.state_matrices(found.model.modes)
-    B, C, D = found.B / u_unit, C * y_unit[:, None], found.D * y_unit[:, None] / u_unit
+    B, C, D = in_units(found.B, C, found.D, u_unit, y_unit)
     return dataclasses.replace(fit, A=A, B=B, C=C, D=D, initial_states=found.states)

@@ -124,6 +124,11 @@ class PerMode:
         gap = complex(np.nan, np.nan)
         return np.concatenate([np.r_[gap, r.boundary(points)] for r in self.regions])[1:]
 
+    def _holds(self, poles: Array, shares: list[list[int]]) -> bool:
+        """Whether each of `regions` contains its share of the poles."""
+        pairs = zip(self.regions, shares, strict=True)
+        return all(region.contains(poles[share]).all() for region, share in pairs)
+
     def _assign(self, poles: Array) -> list[list[int]]:
         """The indices of the poles bound by each of `regions`.
 

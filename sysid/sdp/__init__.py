@@ -12,7 +12,7 @@ import warnings
 from .. import _checks
 from .._command import SOLVERS
 from .._types import Array
-from ..errors import SolverUnavailable, SysidWarning
+from ..errors import InputError, SysidWarning
 from ..regions import Region
 
 
@@ -21,7 +21,7 @@ def candidates(solver: str) -> tuple[str, ...]:
     if _checks.choice("solver", solver, SOLVERS) == "auto":
         return (_preferred(), "clarabel")
     if solver == "mosek" and (fault := _mosek_fault()):
-        raise SolverUnavailable(f"{fault} Or choose the solver auto, cvxopt or clarabel.")
+        raise InputError(f"{fault} Or choose the solver auto, cvxopt or clarabel.")
     return (solver,)
 
 

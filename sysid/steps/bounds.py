@@ -152,9 +152,7 @@ def _zeta(pole: complex | Array) -> Array:
     return -np.cos(np.angle(pole))
 
 
-def _interval(
-    draws: Array, weights: Array, tail: float, around: float | None = None
-) -> tuple[float, float]:
+def _interval(draws: Array, weights: Array, tail: float, around: float) -> tuple[float, float]:
     """Quantiles of a mixture with a row of draws for each weight, stretched to hold `around`."""
     ends = np.quantile(
         draws.ravel(),
@@ -162,9 +160,7 @@ def _interval(
         weights=np.repeat(weights, draws.shape[1]),
         method="inverted_cdf",
     ).tolist()
-    if around is not None:
-        ends.append(around)
-    return min(ends), max(ends)
+    return min(*ends, around), max(*ends, around)
 
 
 def _height(fit: Fit, n: int) -> float:
