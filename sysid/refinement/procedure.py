@@ -145,7 +145,7 @@ def _affordable(records: Records, n: int) -> Records:
             f"Refinement uses only the first {longest} samples of a record, to bound its time and "
             "memory. The result is kept only if it is better on all the data.",
             SysidWarning,
-            stacklevel=5,
+            stacklevel=6,
         )
     return [(u[:longest], y[:longest]) for u, y in records]
 

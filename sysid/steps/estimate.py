@@ -62,7 +62,7 @@ def step_priors(
     if used < len(steps):
         notes.append(f"Left out for being much shorter than the rest: {len(steps) - used} step(s).")
     for problem in problems:
-        warnings.warn(problem, SysidWarning, stacklevel=2)
+        warnings.warn(problem, SysidWarning, stacklevel=3)  # The caller, past one_thread.
 
     rings = found.usable and found.oscillates
     wd = decay = (0.0, math.inf)

@@ -230,8 +230,9 @@ def test_long_records_are_cut_but_judged_whole(monkeypatch):
     (u, y), (short_u, short_y) = record(11, 3000), record(12, 100)
     monkeypatch.setattr(procedure, "MAX_ENTRIES", 19 * 2600)
     monkeypatch.setattr(criterion, "_CHUNK", 700)
-    with pytest.warns(SysidWarning, match="first 2500 samples"):
+    with pytest.warns(SysidWarning, match="first 2500 samples") as caught:
         fit = refined([u, short_u], [y, short_y], method="pi-moesp")
+    assert caught.pop(SysidWarning).filename == __file__
     report = fit.refinement
     errors = [
         lfilter(

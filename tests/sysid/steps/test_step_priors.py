@@ -209,8 +209,9 @@ def test_a_faint_ringing_is_bounded_from_one_side_with_a_warning():
     ids=["slow", "undamped", "unstable", "ramp", "noise", "random walk", "static"],
 )
 def test_a_useless_test_warns_and_asks_only_for_stability(y, words, u):
-    with pytest.warns(SysidWarning, match=words):
+    with pytest.warns(SysidWarning, match=words) as caught:
         priors = step_priors(T, y, u)
+    assert caught.pop(SysidWarning).filename == __file__
     assert not priors.reliable
     assert priors.warnings
     rim = 0.9999 * np.exp(1j * np.linspace(0, np.pi, 9))
