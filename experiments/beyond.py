@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sysid._types import Array
+from sysid.support.types import Array
 
 from . import cramer_rao, error_coverage, intervals, measured
 from .examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, START_STATES

@@ -10,8 +10,8 @@ as a constrained one, can do better.
 import numpy as np
 from scipy import linalg, signal
 
-from sysid._types import Array
-from sysid.simulation import powers
+from sysid.numerics.simulation import powers
+from sysid.support.types import Array
 
 from . import metrics
 from .records import ANGLES, Rig

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from sysid import identify
-from sysid.refinement.result import KEPT_START
+from sysid.fit.refinement import KEPT_START
 
 from . import parallel
 from .examples import START_STATES

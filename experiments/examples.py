@@ -2,8 +2,8 @@
 
 import dataclasses
 
-from sysid import _checks
 from sysid.priors import Priors, combine
+from sysid.support import checks
 
 from .specification import UNCONSTRAINED, Estimator, Example, Transfer
 
@@ -76,7 +76,7 @@ READINGS = {
 
 def read_as(example: Example, reading: str) -> Example:
     """The example under one of the `READINGS`."""
-    match _checks.choice("reading", reading, READINGS):
+    match checks.choice("reading", reading, READINGS):
         case "unit-prbs":
             return dataclasses.replace(example, prbs_level=1.0)
         case "snr-5db":

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from sysid._types import Array
-from sysid.simulation import frequency_response, simulate
+from sysid.numerics.simulation import frequency_response, simulate
+from sysid.support.types import Array
 
 from .records import ANGLES, Matrices, Rig
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from sysid import Fit, constrain, identify
-from sysid._types import Array
+from sysid.support.types import Array
 
 from . import metrics, parallel
 from .records import Rig, build_rig, generator

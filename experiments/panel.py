@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sysid._types import Array
+from sysid.support.types import Array
 
 from . import intervals, metrics, monte_carlo
 from .examples import START_STATES

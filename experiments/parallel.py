@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, parallel_config
 from tqdm import tqdm
 
-from sysid._threads import one_thread
 from sysid.errors import InputError, SysidWarning
+from sysid.support.threads import one_thread
 
 Result = TypeVar("Result")
 Tasks = Sequence[tuple[Any, ...]]

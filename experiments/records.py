@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sysid._types import Array
-from sysid.simulation import frequency_response, powers, simulate
+from sysid.numerics.simulation import frequency_response, powers, simulate
+from sysid.support.types import Array
 
 from .specification import Example, Transfer
 

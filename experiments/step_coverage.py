@@ -14,9 +14,9 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import signal
 
-from sysid._types import Array
 from sysid.errors import InputError, SysidWarning
 from sysid.steps import step_priors
+from sysid.support.types import Array
 
 from .examples import EXAMPLE_1, EXAMPLE_3
 from .specification import Example

@@ -9,8 +9,8 @@ import dataclasses
 import numpy as np
 from scipy import signal
 
-from sysid._types import Array
-from sysid.simulation import simulate
+from sysid.numerics.simulation import simulate
+from sysid.support.types import Array
 
 from .examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, EXAMPLE_3_PICKS, EXAMPLE_3_SETTLING
 from .monte_carlo import Results

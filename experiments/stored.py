@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from sysid import _formats
-from sysid._atomic import atomic
-from sysid._types import Array
 from sysid.errors import InputError
+from sysid.support import formats
+from sysid.support.atomic import atomic
+from sysid.support.types import Array
 
 from .monte_carlo import Results
 from .specification import Example
@@ -51,7 +51,7 @@ def save(folder: Path, stored: Stored) -> None:
         f"{name}/{key}": array for name, group in groups.items() for key, array in group.items()
     }
     with atomic(path_of(folder, stored.example.name)) as stream:
-        np.savez_compressed(stream, header=json.dumps(_formats.stamped("runs", header)), **arrays)
+        np.savez_compressed(stream, header=json.dumps(formats.stamped("runs", header)), **arrays)
 
 
 def load(folder: Path, name: str) -> Stored:
@@ -61,7 +61,7 @@ def load(folder: Path, name: str) -> Stored:
         raise InputError(f"{path} is missing. {remedy}")
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-            header = _formats.opened("runs", archive["header"].item(), path)
+            header = formats.opened("runs", archive["header"].item(), path)
             groups: dict[str, dict[str, Array]] = {"step": {}}
             for key in archive.files:
                 group, _, column = key.partition("/")

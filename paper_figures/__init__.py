@@ -35,12 +35,12 @@ def caption(name: str) -> str:
 def render(name: str, folder: Path) -> None:
     """Draw one figure from the results in `folder`, and save it there as PNG and PDF."""
     from experiments import stored
-    from sysid import _drawing
+    from sysid.plots import drawing
 
     module = _module(name)
     data = [stored.load(folder, module.EXAMPLE)] if hasattr(module, "EXAMPLE") else []
-    with _drawing.style():
-        _drawing.save(module.draw(*data), path_of(folder, name))
+    with drawing.style():
+        drawing.save(module.draw(*data), path_of(folder, name))
 
 
 def _module(name: str) -> ModuleType:

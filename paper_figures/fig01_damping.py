@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sysid import regions
-from sysid._drawing import curve, legend
+from sysid.plots.drawing import curve, legend
 
 from .style import BLUE, RED, s_and_z_planes, shade
 

@@ -5,7 +5,7 @@ Past a half-angle of π/2 the sector is no longer convex."""
 import numpy as np
 from matplotlib.figure import Figure
 
-from sysid._drawing import legend
+from sysid.plots.drawing import legend
 
 from .style import RED, SHADE, cone, s_and_z_planes, shade
 

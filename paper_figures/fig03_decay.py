@@ -5,7 +5,7 @@ one."""
 from matplotlib.figure import Figure
 
 from sysid import regions
-from sysid._drawing import curve, legend
+from sysid.plots.drawing import curve, legend
 
 from .style import RED, SHADE, s_and_z_planes, shade
 

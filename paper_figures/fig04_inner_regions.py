@@ -4,7 +4,7 @@ and by ellipses (b, dashed green). Neither shape reaches the slow poles near z =
 from matplotlib.figure import Figure
 
 from sysid import regions
-from sysid._drawing import legend
+from sysid.plots.drawing import legend
 
 from .style import BLUE, GREEN, cardioids_with, two_panels, whole_z_plane
 

@@ -4,7 +4,7 @@ cover most of each cardioid, but for the larger ζ leave out its shoulders on th
 from matplotlib.figure import Figure
 
 from sysid import regions
-from sysid._drawing import legend
+from sysid.plots.drawing import legend
 
 from .style import cardioids_with, whole_z_plane
 

@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sysid import regions
-from sysid._drawing import curve, legend
+from sysid.plots.drawing import curve, legend
 
 from .style import BLUE, GREEN, cone, shade, two_panels, whole_z_plane
 

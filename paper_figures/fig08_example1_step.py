@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from experiments.examples import EXAMPLE_2
 from experiments.stored import Stored
-from sysid._drawing import WIDTH, legend
+from sysid.plots.drawing import WIDTH, legend
 
 from .style import picks, step_axes
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from experiments.stored import Stored
-from sysid._drawing import WIDTH, legend
-from sysid.simulation import frequency_response
+from sysid.numerics.simulation import frequency_response
+from sysid.plots.drawing import WIDTH, legend
 
 from .style import ESTIMATORS
 

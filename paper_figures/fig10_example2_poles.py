@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from experiments.stored import Stored
 from sysid import regions
-from sysid._drawing import curve
+from sysid.plots.drawing import curve
 
 from .style import ESTIMATORS, cone, pole_figure
 

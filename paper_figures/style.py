@@ -10,8 +10,8 @@ from matplotlib.patches import Rectangle
 
 from experiments.stored import Stored
 from sysid import regions
-from sysid._drawing import WIDTH, curve, frame, legend, z_plane
-from sysid._types import Array
+from sysid.plots.drawing import WIDTH, curve, frame, legend, z_plane
+from sysid.support.types import Array
 
 COLOURS = {
     "blue": "#1f5fbf",

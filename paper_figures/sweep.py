@@ -10,8 +10,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from experiments import metrics
-from sysid._drawing import WIDTH, legend
-from sysid._types import Array
+from sysid.plots.drawing import WIDTH, legend
+from sysid.support.types import Array
 
 from .style import COLOURS, ESTIMATORS
 

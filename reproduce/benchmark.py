@@ -10,8 +10,9 @@ from pathlib import Path
 
 from experiments.benchmarks import PARTS
 from experiments.provenance import provenance
-from sysid import _document, _formats
-from sysid._command import CHECK_FAILED, DONE
+from sysid.cli.shell import CHECK_FAILED, DONE
+from sysid.report import document
+from sysid.support import formats
 
 
 def main(options: Namespace) -> int:
@@ -36,14 +37,14 @@ def main(options: Namespace) -> int:
     ]
     header = ["job", "against", "ours", "theirs", "ratio", "target", "answers differ by"]
     hardware = f"{_processor()}, {os.cpu_count()} cores, one BLAS thread for each contender."
-    print(_document.markdown([_document.Table(header, table), hardware]))
+    print(document.markdown([document.Table(header, table), hardware]))
     if options.out:
         content = {
             "rows": list(map(dataclasses.asdict, rows)),
             "hardware": hardware,
             "provenance": provenance(),
         }
-        _formats.save(options.out / "benchmark.json", "benchmark", content)
+        formats.save(options.out / "benchmark.json", "benchmark", content)
     return DONE if all(row.agrees for row in rows) else CHECK_FAILED
 
 

@@ -14,9 +14,9 @@ from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
-from sysid._atomic import write_text
-from sysid._lock import locked
 from sysid.errors import InputError
+from sysid.support.atomic import write_text
+from sysid.support.lock import locked
 
 ROOT = Path(__file__).resolve().parents[1]
 PINS = "constraints.txt"

@@ -11,8 +11,9 @@ from typing import Any
 
 import paper_figures
 from sysid import __version__
-from sysid._command import SOLVERS, guarded, prepare_streams, whole
+from sysid.cli.shell import guarded, prepare_streams, whole
 from sysid.errors import InputError
+from sysid.support.choices import SOLVERS
 
 from . import bootstrap
 

@@ -7,8 +7,10 @@ import paper_figures
 from experiments import beyond, paper, sensitivity, stored
 from experiments.examples import RUNS, SEED
 from experiments.panel import summarise
-from sysid import _document, _formats, sdp
-from sysid._command import CHECK_FAILED, DONE
+from sysid.cli.shell import CHECK_FAILED, DONE
+from sysid.projection import sdp
+from sysid.report import document
+from sysid.support import formats
 
 from . import figures, report
 from .cli import DEFAULT_OUT
@@ -27,14 +29,14 @@ def main(options: Namespace) -> int:
     examples = paper.run_examples(states, reading, runs, seed, solver, jobs, "examples")
     for example in examples:
         stored.save(folder, example)
-    _formats.save(folder / "claims.json", "claims", judged)
+    formats.save(folder / "claims.json", "claims", judged)
     figures.draw(folder, paper_figures.NAMES, jobs)
     for wanted, name, study in (
         (options.sensitivity, "sensitivity", sensitivity.study),
         (options.beyond, "beyond", beyond.study),
     ):
         if wanted:
-            _formats.save(folder / f"{name}.json", name, study(runs, seed, jobs))
+            formats.save(folder / f"{name}.json", name, study(runs, seed, jobs))
     report.write(folder)
 
     summaries = {each.example.name: summarise(each.results) for each in examples}
@@ -45,13 +47,13 @@ def main(options: Namespace) -> int:
         ("claims", folder / "claims.json"),
         ("models", folder / "runs"),
     ]
-    blocks: list[_document.Block] = [
+    blocks: list[document.Block] = [
         f"Median errors over the {runs} runs in the figures:",
         report.metrics_table(summaries),
         *report.failures(summaries),
         report.tally(judged["claims"]),
         *(f"Over the 15 start states, {line}" for line in report.failures(pooled)),
-        _document.Table(["results", "are in"], places),
+        document.Table(["results", "are in"], places),
     ]
-    print("\n" + _document.text(blocks))
+    print("\n" + document.text(blocks))
     return CHECK_FAILED if report.failures(summaries) else DONE

@@ -14,8 +14,10 @@ import numpy as np
 from experiments import metrics, stored
 from experiments.examples import EXAMPLES, RUNS, SEED
 from experiments.monte_carlo import Results
-from sysid import _document, _formats, regions
-from sysid._atomic import write_text
+from sysid import regions
+from sysid.report import document
+from sysid.support import formats
+from sysid.support.atomic import write_text
 
 from .cli import DEFAULT_OUT
 
@@ -28,7 +30,7 @@ _PROBES = np.array([0, -0.5, 0.97, 0.3 + 0.4j, 0.9 + 0.27j, -0.2 + 0.7j])
 
 
 def load(name: str = "reference") -> dict[str, Any]:
-    return _formats.load(FOLDER / f"{name}.json", name)
+    return formats.load(FOLDER / f"{name}.json", name)
 
 
 def region_values() -> dict[str, Any]:
@@ -61,7 +63,7 @@ def update(folder: Path) -> None:
     """Take the results of a default run in `folder` as the reference, and move its studies here."""
     from . import report  # It reads the committed studies through this module.
 
-    judged = _formats.load(folder / "claims.json", "claims")
+    judged = formats.load(folder / "claims.json", "claims")
     if any(judged["settings"][key] != value for key, value in SETTINGS.items()):
         raise SystemExit(f"{folder} does not hold a default run.")
     examples = {name: stored.load(folder, name) for name in EXAMPLES}
@@ -74,7 +76,7 @@ def update(folder: Path) -> None:
         "states": {name: each.example.prbs_state for name, each in examples.items()},
         "runs": {name: run_values(each.results) for name, each in examples.items()},
     }
-    text = json.dumps(_formats.stamped("reference", content))
+    text = json.dumps(formats.stamped("reference", content))
     rounded = json.loads(text, parse_float=lambda number: float(f"{float(number):.10g}"))
     write_text(FOLDER / "reference.json", json.dumps(rounded).replace("}, ", "},\n") + "\n")
     for name in STUDIES:
@@ -85,7 +87,7 @@ def update(folder: Path) -> None:
     kept = page.read_text(encoding="utf-8").partition(_GENERATED)[0]
     write_text(
         page,
-        f"{kept}{_GENERATED}\n\n{_document.markdown(report.beyond.blocks(load('beyond'))[1:])}",
+        f"{kept}{_GENERATED}\n\n{document.markdown(report.beyond.blocks(load('beyond'))[1:])}",
     )
 
 

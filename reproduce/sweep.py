@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.sweep import definition
-from sysid._command import DONE
+from sysid.cli.shell import DONE
 from sysid.errors import InputError
 
 from .cli import DEFAULT_OUT

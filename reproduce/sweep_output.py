@@ -10,8 +10,10 @@ from experiments.intervals import Interval
 from experiments.provenance import provenance
 from experiments.sweep import definition, pieces, settings, tables
 from paper_figures.sweep import draw
-from sysid import _document, _drawing, _formats
-from sysid._lock import locked
+from sysid.plots import drawing
+from sysid.report import document
+from sysid.support import formats
+from sysid.support.lock import locked
 
 
 def produce(
@@ -35,28 +37,28 @@ def produce(
             "first_point": sweep.points[0][1].to_dict(),
             "provenance": provenance(),
         }
-        _formats.save(folder / "sweep.json", "sweep", record)
+        formats.save(folder / "sweep.json", "sweep", record)
 
     causes = Counter(
         e for piece in results for table in piece.values() for e in table["error"] if e
     )
-    blocks: list[_document.Block] = [
+    blocks: list[document.Block] = [
         f"Medians of {sweep.runs} runs, with 95 % intervals:",
         _table(sweep, summary),
         *(f"{count} failed: {cause}" for cause, count in causes.most_common(5)),
         f"Reused {reused} finished piece(s). " * bool(reused)
         + f"runs.csv, summary.csv and plot.png are in {folder}",
     ]
-    print(_document.text(blocks))
+    print(document.text(blocks))
 
 
 def _plot(sweep: definition.Sweep, summary: list[tables.Row], stem: Path) -> None:
     labels = [settings.lookup(key, sweep.points[0][1]).label for key in sweep.axes]
-    with _drawing.style():
-        _drawing.save(draw(sweep.axes, labels, summary), stem)
+    with drawing.style():
+        drawing.save(draw(sweep.axes, labels, summary), stem)
 
 
-def _table(sweep: definition.Sweep, summary: list[tables.Row]) -> _document.Block:
+def _table(sweep: definition.Sweep, summary: list[tables.Row]) -> document.Block:
     if len(summary) > 60:
         return f"{len(summary)} rows, too many to show here."
     rows = [
@@ -66,4 +68,4 @@ def _table(sweep: definition.Sweep, summary: list[tables.Row]) -> _document.Bloc
         )
         for row in summary
     ]
-    return _document.Table([*sweep.axes, "estimator", "failed", *metrics.ERRORS.values()], rows)
+    return document.Table([*sweep.axes, "estimator", "failed", *metrics.ERRORS.values()], rows)

@@ -18,11 +18,12 @@ from experiments import claims, metrics, monte_carlo, paper, stored
 from experiments.examples import EXAMPLES, RUNS, SEED, read_as
 from experiments.records import build_rig
 from experiments.stored import Stored
-from sysid import _document, _formats
-from sysid._command import CHECK_FAILED, DONE
-from sysid._types import Array
+from sysid.cli.shell import CHECK_FAILED, DONE
 from sysid.errors import InputError
 from sysid.regions import Region
+from sysid.report import document
+from sysid.support import formats
+from sysid.support.types import Array
 
 from . import reference
 from .cli import DEFAULT_OUT
@@ -59,7 +60,7 @@ def main(options: Namespace) -> int:
         print(f"There is no folder {folder}, so no stored results are checked.")
 
     rows = [(name, f"{atol:g}", f"{rtol:g}") for name, (atol, rtol) in TOLERANCES.items()]
-    print(_document.text([_document.Table(["tolerance on", "absolute", "relative"], rows)]), "\n")
+    print(document.text([document.Table(["tolerance on", "absolute", "relative"], rows)]), "\n")
     mismatches = 0
     for name, check in checks.items():
         faults: list[str] = []
@@ -144,7 +145,7 @@ def _claims(label: str, found: Any, expected: dict[str, Any]) -> Faults:
 
 
 def _stored_claims(folder: Path, expected: dict[str, Any], options: Namespace) -> Faults:
-    content = _formats.load(folder / "claims.json", "claims")
+    content = formats.load(folder / "claims.json", "claims")
     try:
         listed, settings = {claim["id"] for claim in content["claims"]}, content["settings"]
         for name in sorted(listed ^ set(expected["claims"])):

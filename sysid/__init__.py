@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from .files import Record, read_record
     from .fit import Fit
     from .identification import constrain, identify
+    from .plots.step import plot_step
     from .projection import Projection, project
     from .steps import StepPriors, step_priors
-    from .steps.plot import plot_step
     from .storage import load_model, save_model
     from .validation import Validation, validate
 
@@ -50,7 +50,7 @@ _HOMES = {
     "identification": ("constrain", "identify"),
     "projection": ("Projection", "project"),
     "steps": ("StepPriors", "step_priors"),
-    "steps.plot": ("plot_step",),
+    "plots.step": ("plot_step",),
     "storage": ("load_model", "save_model"),
     "validation": ("Validation", "validate"),
 }

@@ -4,15 +4,16 @@ import dataclasses
 
 import numpy as np
 
-from . import _checks, input_matrices, moesp, projection, selection, windows
-from ._command import METHODS, SOLVERS
-from ._streaming import Progress
-from ._threads import one_thread
+from . import projection
 from .errors import InputError
 from .fit import Fit
-from .hankel import Records
 from .regions import PerMode, Region
-from .signals import Signals, as_records, in_units, level_and_spread, prepared
+from .subspace import input_matrices, moesp, selection, windows
+from .support import checks
+from .support.choices import METHODS, SOLVERS
+from .support.signals import Signals, as_records, in_units, level_and_spread, prepared
+from .support.threads import one_thread
+from .support.types import Progress, Records
 
 
 @one_thread()
@@ -48,11 +49,11 @@ def identify(
             either way.
         progress: called as progress(stage, fraction) during passes over the data.
     """
-    dt = _checks.positive("dt", dt)
-    method = _checks.choice("method", method, METHODS)
-    order = None if order is None else _checks.integer("order", order)
-    horizon = None if horizon is None else _checks.integer("horizon", horizon, 2)
-    _checks.choice("solver", solver, SOLVERS)
+    dt = checks.positive("dt", dt)
+    method = checks.choice("method", method, METHODS)
+    order = None if order is None else checks.integer("order", order)
+    horizon = None if horizon is None else checks.integer("horizon", horizon, 2)
+    checks.choice("solver", solver, SOLVERS)
     if region is not None:
         projection.check_arguments(order or 1, region, solver, kappa)
     records = as_records(u, y)

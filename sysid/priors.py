@@ -7,10 +7,11 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from . import _checks, regions
-from ._command import RULES
+from . import regions
 from .errors import InputError
 from .regions.shapes import STABLE_RADIUS
+from .support import checks
+from .support.choices import RULES
 
 __all__ = ["Priors", "combine", "decay_from_settling", "wd_from_period", "zeta_from_overshoot"]
 
@@ -28,12 +29,12 @@ def zeta_from_overshoot(overshoot: float, rule: str = "exact") -> float:
     "exact": ζ = L / √(π² + L²) with L = −ln(Os/100). "paper": ζ = 0.6 (1 − Os/100), which is too
     high for lightly damped plants and so can exclude their poles.
     """
-    if not 0 < _checks.real("overshoot", overshoot) < 100:
+    if not 0 < checks.real("overshoot", overshoot) < 100:
         raise InputError(
             f"The overshoot must lie strictly between 0 and 100 per cent, not {overshoot:g}. "
             "Leave it out for a response that does not overshoot."
         )
-    if _checks.choice("rule", rule, RULES) == "paper":
+    if checks.choice("rule", rule, RULES) == "paper":
         return 0.6 * (1 - overshoot / 100)
     L = -math.log(overshoot / 100)
     return L / math.hypot(math.pi, L)
@@ -41,7 +42,7 @@ def zeta_from_overshoot(overshoot: float, rule: str = "exact") -> float:
 
 def wd_from_period(period: float) -> float:
     """The damped frequency w_d = 2π / T_d."""
-    return 2 * math.pi / _checks.positive("period", period)
+    return 2 * math.pi / checks.positive("period", period)
 
 
 def decay_from_settling(settling: float, rule: str = "exact", zeta: float = 0.0) -> float:
@@ -49,10 +50,10 @@ def decay_from_settling(settling: float, rule: str = "exact", zeta: float = 0.0)
 
     "exact": the envelope exp(−ζ wn t) / √(1 − ζ²) falls to 0.01 at t_s. "paper": 4.6 / t_s.
     """
-    settling = _checks.positive("settling", settling)
-    if _checks.choice("rule", rule, RULES) == "paper":
+    settling = checks.positive("settling", settling)
+    if checks.choice("rule", rule, RULES) == "paper":
         return 4.6 / settling
-    if not 0 <= _checks.real("zeta", zeta) < 1:
+    if not 0 <= checks.real("zeta", zeta) < 1:
         raise InputError(f"zeta must be at least 0 and below 1, not {zeta:g}.")
     return -math.log(0.01 * math.sqrt(1 - zeta**2)) / settling
 
@@ -70,9 +71,9 @@ class Priors:
 
     def __post_init__(self) -> None:
         for name in ("zeta", "wd", "decay"):
-            delta = _checks.real(f"delta_{name}", getattr(self, f"delta_{name}"), 0)
+            delta = checks.real(f"delta_{name}", getattr(self, f"delta_{name}"), 0)
             if getattr(self, name) is not None:
-                _checks.positive(name, getattr(self, name))
+                checks.positive(name, getattr(self, name))
             elif delta:
                 raise InputError(f"A margin on {name} needs an estimate of {name}. Give both.")
         if self.zeta is not None and self.zeta >= 1:
@@ -91,7 +92,7 @@ class Priors:
         delta_decay: float = 0.0,
     ) -> "Priors":
         """Priors from the overshoot (%), the period (s) and the 1 % settling time (s)."""
-        _checks.choice("rule", rule, RULES)
+        checks.choice("rule", rule, RULES)
         zeta = None if overshoot is None else zeta_from_overshoot(overshoot, rule)
         wd = None if period is None else wd_from_period(period)
         decay = None if settling is None else decay_from_settling(settling, rule, zeta or 0.0)
@@ -119,8 +120,8 @@ class Priors:
         takes ζ or the decay rate to zero leaves only stability. A cone alone is also cut to the
         stable disc.
         """
-        shape = DAMPING[_checks.choice("damping region", damping, DAMPING)]
-        _checks.positive("dt", dt)
+        shape = DAMPING[checks.choice("damping region", damping, DAMPING)]
+        checks.positive("dt", dt)
         parts = []
         if self.zeta_min is not None and self.zeta_min > 0:
             parts.append(shape(self.zeta_min))
@@ -139,7 +140,7 @@ class Priors:
         if self.wd is None or not self.delta_wd:
             raise InputError("A band needs wd and a margin delta_wd above 0. Give both.")
         wd = max(self.wd - self.delta_wd, 0), self.wd + self.delta_wd
-        slowest = max(self.decay_min or 0, -math.log(STABLE_RADIUS) / _checks.positive("dt", dt))
+        slowest = max(self.decay_min or 0, -math.log(STABLE_RADIUS) / checks.positive("dt", dt))
         fastest = self.decay + self.delta_decay if self.decay and self.delta_decay else math.inf
         return regions.band(wd, (slowest, fastest), dt)
 
@@ -150,7 +151,7 @@ def combine(tests: Sequence[Priors], spread: str = "std") -> Priors:
     `spread` is "std", the sample standard deviation (the paper's Section 4.4), or "difference", the
     largest less the smallest (its Example 3). The tests' own margins are not used.
     """
-    _checks.choice("spread", spread, ("std", "difference"))
+    checks.choice("spread", spread, ("std", "difference"))
     if len(tests) < 2:
         raise InputError(f"combine needs at least two tests, not {len(tests)}.")
     fields = {}

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from . import _formats
-from ._atomic import atomic
-from ._types import Array
 from .errors import InputError
 from .fit import Fit
+from .fit.refinement import Refinement
 from .projection import Projection
-from .refinement import Refinement
 from .regions import Band, Group, PerMode, Region
+from .support import formats
+from .support.atomic import atomic
+from .support.types import Array
 
 
 def save_model(fit: Fit, path: str | Path) -> None:
     """Write the model as `.json`, which `load_model` reads, or as `.mat` for MATLAB and Octave."""
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
-        _formats.save(path, "model", _fields(fit))
+        formats.save(path, "model", _fields(fit))
     elif suffix == ".mat":
         _save_mat(fit, path)
     else:
@@ -29,7 +29,7 @@ def save_model(fit: Fit, path: str | Path) -> None:
 
 def load_model(path: str | Path) -> Fit:
     """Read a model from JSON. Every number is as it was saved, to the last bit."""
-    content = _formats.load(path, "model")
+    content = formats.load(path, "model")
     try:
         fit: Fit = _built(
             Fit,
@@ -106,7 +106,7 @@ def _save_mat(fit: Fit, path: str | Path) -> None:
 
     labels = ("u_names", "y_names", "u_units", "y_units")
     variables = {
-        **_formats.stamped("model", {"Ts": fit.dt}),
+        **formats.stamped("model", {"Ts": fit.dt}),
         **{key: getattr(fit, key) for key in ("A", "B", "C", "D", "x0", "u0", "y0", "poles")},
         **{key: np.array(getattr(fit, key), object) for key in labels},
     }

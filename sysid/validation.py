@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Array
 from .errors import InputError
 from .fit import Fit
-from .signals import as_records
-from .simulation import simulate_from_best_state
+from .numerics.simulation import simulate_from_best_state
+from .support.signals import as_records
+from .support.types import Array
 
 LAGS = 25
 

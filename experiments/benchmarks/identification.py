@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from sysid import identify
-from sysid._types import Array
 from sysid.errors import InputError
+from sysid.support.types import Array
 
 from ..records import Matrices
 from .measuring import Row, planted, race, response_difference, seconds

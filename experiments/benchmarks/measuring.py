@@ -10,8 +10,8 @@ import numpy as np
 from scipy import linalg
 from threadpoolctl import threadpool_limits
 
-from sysid._types import Array
-from sysid.simulation import frequency_response, simulate
+from sysid.numerics.simulation import frequency_response, simulate
+from sysid.support.types import Array
 
 from ..records import ANGLES, Matrices
 

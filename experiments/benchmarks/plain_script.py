@@ -8,8 +8,8 @@ import control
 import numpy as np
 import picos
 
-from sysid._types import Array
 from sysid.regions import Region
+from sysid.support.types import Array
 
 from ..records import ANGLES, generator, prbs
 from ..specification import Example

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sysid._types import Array
+from sysid.support.types import Array
 
 from ..sweep import definition, pieces
 from .measuring import Row, race, seconds

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sysid._types import Array
+from sysid.support.types import Array
 
 from ..intervals import Interval
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from sysid import regions
-from sysid._types import Array
+from sysid.support.types import Array
 
 from .criteria import ERRATUM, GRID, Claim, Finding, at_most, grade, rounds_to, same_set
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from sysid import _checks
 from sysid.errors import InputError
+from sysid.support import checks
 
 from ..examples import EXAMPLES, RUNS, SEED, read_as
 from ..specification import UNCONSTRAINED, Estimator, Example, Transfer
@@ -43,7 +43,7 @@ def read(source: str) -> dict[str, Any]:
         if path.suffix or path.parent != Path():
             raise InputError(f"There is no file {source}. Check the path.")
         names = sorted(shipped.stem for shipped in SHIPPED.glob("*.toml"))
-        path = SHIPPED / f"{_checks.choice('sweep', source, names)}.toml"
+        path = SHIPPED / f"{checks.choice('sweep', source, names)}.toml"
     raw = path.read_bytes()
     try:
         encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
@@ -55,7 +55,7 @@ def read(source: str) -> dict[str, Any]:
     for key, value in content.items():
         if key in settings.OF_EXAMPLE | settings.OF_ESTIMATOR:
             raise InputError(f"The setting {key} belongs under [set] or [vary] in {source}.")
-        if _checks.choice("key", key, _KEYS) in _TABLES and not isinstance(value, dict):
+        if checks.choice("key", key, _KEYS) in _TABLES and not isinstance(value, dict):
             raise InputError(f"{key} must be a table in {source}: write [{key}] above its keys.")
     return content | {key: _flat(content.get(key, {})) for key in ("set", "vary")}
 
@@ -93,8 +93,8 @@ def build(content: dict[str, Any]) -> Sweep:
             f"A sweep varies one or two settings, not {len(axes)}. Give --vary KEY=VALUES, a TOML "
             "file with [vary], or a shipped sweep: snr, length or wrong-prior."
         )
-    runs = _checks.integer("runs", content.get("runs", RUNS))
-    seed = _checks.integer("seed", content.get("seed", SEED), 0)
+    runs = checks.integer("runs", content.get("runs", RUNS))
+    seed = checks.integer("seed", content.get("seed", SEED), 0)
     size = math.prod(map(len, axes.values()))
     if size > MAX_POINTS or size * runs > MAX_RUNS:
         raise InputError(
@@ -127,7 +127,7 @@ def _base(content: dict[str, Any]) -> Example:
         listed = {UNCONSTRAINED: listed.pop(UNCONSTRAINED, {})} | listed
         own["estimators"] = tuple(_estimator(*item) for item in listed.items())
     if "example" in content or "plant" not in own:
-        number = _checks.choice("example", str(content.get("example", 1)), "123")
+        number = checks.choice("example", str(content.get("example", 1)), "123")
         example = dataclasses.replace(EXAMPLES[f"example{number}"], **own)
     else:
         given = {*content.get("set", {}), *content.get("vary", {})}
@@ -145,12 +145,12 @@ def _base(content: dict[str, Any]) -> Example:
 
 def _transfer(name: str, table: dict[str, Any]) -> Transfer:
     for key in table:
-        _checks.choice(f"key of [{name}]", key, ("num", "den"))
+        checks.choice(f"key of [{name}]", key, ("num", "den"))
     parts = []
     for key in ("num", "den"):
         listed = table.get(key, [])
         numbers = [
-            _checks.real(f"{name}.{key}", c)
+            checks.real(f"{name}.{key}", c)
             for c in (listed if isinstance(listed, list) else [listed])
         ]
         parts.append(tuple(itertools.dropwhile(lambda c: c == 0, numbers)))
@@ -171,7 +171,7 @@ def _estimator(name: str, table: Any) -> Estimator:
     known = settings.OF_ESTIMATOR
     return Estimator(
         name,
-        **{k: known[_checks.choice("setting", k, known)].check(k, v) for k, v in table.items()},
+        **{k: known[checks.choice("setting", k, known)].check(k, v) for k, v in table.items()},
     )
 
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import sysid
-from sysid import _formats
-from sysid._atomic import write_text
 from sysid.errors import InputError
+from sysid.support import formats
+from sysid.support.atomic import write_text
 
 from .. import metrics, monte_carlo, parallel
 from ..provenance import provenance
@@ -61,13 +61,13 @@ def _run(example: Example, rig: Rig, seed: int, runs: range) -> Piece:
 
 
 def _save(path: Path, piece: Piece) -> None:
-    header = _formats.stamped("sweep-piece", {"checksum": _digest([path.name, piece])})
+    header = formats.stamped("sweep-piece", {"checksum": _digest([path.name, piece])})
     write_text(path, json.dumps(header | {"runs": piece}))
 
 
 def _load(path: Path) -> Piece | None:
     try:
-        content = _formats.load(path, "sweep-piece")
+        content = formats.load(path, "sweep-piece")
     except InputError:
         return None
     piece = content.get("runs")

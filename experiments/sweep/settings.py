@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
-from sysid import _checks, moesp, projection, sdp
-from sysid._command import METHODS, SOLVERS
+from sysid import projection
 from sysid.errors import InputError
 from sysid.priors import DAMPING
+from sysid.projection import sdp
+from sysid.subspace import moesp
+from sysid.support import checks
+from sysid.support.choices import METHODS, SOLVERS
 
 from ..specification import BASES, Estimator, Example
 
@@ -29,32 +32,32 @@ def _flag(name: str, value: Any) -> bool:
 
 def _whole(name: str, value: Any, minimum: int = 1, maximum: int = 10**9) -> int:
     whole = int(value) if isinstance(value, float) and value.is_integer() else value
-    if _checks.integer(name, whole, minimum) > maximum:
+    if checks.integer(name, whole, minimum) > maximum:
         raise InputError(f"{name} must be at most {maximum}, not {whole}.")
     return int(whole)
 
 
 def _decibels(name: str, value: Any) -> float:
-    if abs(_checks.real(name, value)) > 300:
+    if abs(checks.real(name, value)) > 300:
         raise InputError(f"{name} is in dB, and must lie between -300 and 300, not {value}.")
     return float(value)
 
 
 def _one_of(options: Iterable[str]) -> Callable[[str, Any], str]:
-    return partial(_checks.choice, options=options)
+    return partial(checks.choice, options=options)
 
 
-_not_negative = partial(_checks.real, minimum=0)
+_not_negative = partial(checks.real, minimum=0)
 
 OF_EXAMPLE = {
     "noise": Setting(_not_negative, "σ of the white noise"),
     "snr": Setting(_decibels, "signal-to-noise ratio (dB)"),
     "step_snr": Setting(_decibels, "signal-to-noise ratio of a step (dB)"),
-    "dt": Setting(_checks.positive, "sampling period (s)"),
-    "duration": Setting(_checks.positive, "record length (s)"),
+    "dt": Setting(checks.positive, "sampling period (s)"),
+    "duration": Setting(checks.positive, "record length (s)"),
     "samples": Setting(_whole, "record length (samples)"),
     "substeps": Setting(_whole, "simulation steps per sample"),
-    "prbs_level": Setting(_checks.positive, "PRBS level"),
+    "prbs_level": Setting(checks.positive, "PRBS level"),
     "prbs_hold": Setting(partial(_whole, maximum=MAX_STEPS), "simulation steps per PRBS bit"),
     "prbs_bits": Setting(partial(_whole, minimum=2, maximum=32), "bits of the PRBS register"),
     "prbs_state": Setting(_whole, "PRBS start state"),
@@ -62,14 +65,14 @@ OF_EXAMPLE = {
     "order": Setting(_whole, "model order"),
     "method": Setting(_one_of(METHODS), "method"),
     "basis": Setting(_one_of(BASES), "state basis"),
-    "kappa": Setting(_checks.positive, "κ"),
+    "kappa": Setting(checks.positive, "κ"),
     "refit": Setting(_flag, "B and D fitted again"),
     "solver": Setting(_one_of(SOLVERS), "solver"),
 }
 OF_ESTIMATOR = {
-    "zeta": Setting(_checks.positive, "prior ζ"),
-    "wd": Setting(_checks.positive, "prior damped frequency (rad/s)"),
-    "decay": Setting(_checks.positive, "prior decay rate (1/s)"),
+    "zeta": Setting(checks.positive, "prior ζ"),
+    "wd": Setting(checks.positive, "prior damped frequency (rad/s)"),
+    "decay": Setting(checks.positive, "prior decay rate (1/s)"),
     "delta_zeta": Setting(_not_negative, "margin on ζ"),
     "delta_wd": Setting(_not_negative, "margin on the frequency (rad/s)"),
     "delta_decay": Setting(_not_negative, "margin on the decay rate (1/s)"),
@@ -83,9 +86,9 @@ def lookup(key: str, example: Example) -> Setting:
     """The setting `key`, or `estimator.key` for that estimator alone."""
     name, dot, field = key.rpartition(".")
     if dot:
-        _checks.choice("estimator", name, [estimator.name for estimator in example.estimators])
+        checks.choice("estimator", name, [estimator.name for estimator in example.estimators])
     known = OF_ESTIMATOR if dot else OF_EXAMPLE | OF_ESTIMATOR
-    return known[_checks.choice("setting", field, known)]
+    return known[checks.choice("setting", field, known)]
 
 
 def changed(example: Example, settings: dict[str, Any]) -> Example:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sysid._atomic import atomic
+from sysid.support.atomic import atomic
 
 from .. import intervals, metrics
 from ..specification import UNCONSTRAINED

@@ -7,10 +7,11 @@ import paper_figures
 from experiments import metrics, stored
 from experiments.examples import EXAMPLES, READINGS, title
 from experiments.panel import summarise
-from sysid import _document, _formats
-from sysid._atomic import write_text
-from sysid._document import Block, Heading, Picture, Table
 from sysid.projection import NO_SOLVER
+from sysid.report import document
+from sysid.report.document import Block, Heading, Picture, Table
+from sysid.support import formats
+from sysid.support.atomic import write_text
 
 from .. import reference
 from . import beyond, sensitivity
@@ -22,12 +23,12 @@ TITLE = "Reproduction of Ricco and Teixeira: subspace identification with LMI ei
 
 
 def write(folder: Path) -> None:
-    judged = _formats.load(folder / "claims.json", "claims")
+    judged = formats.load(folder / "claims.json", "claims")
     examples = [stored.load(folder, name) for name in EXAMPLES]
     settings = judged["settings"]
     verdicts: list[Block] = [
         Heading("Verdicts"),
-        _document.Marked(tally(judged["claims"]), "note"),
+        document.Marked(tally(judged["claims"]), "note"),
         "The paper is “Mapping prior information onto LMI eigenvalue-regions for discrete-time "
         "subspace identification” (arXiv 1904.05959). Its timing contradicts itself, and this "
         f"run takes the reading “{settings['reading']}”: {READINGS[settings['reading']]}. "
@@ -44,10 +45,10 @@ def write(folder: Path) -> None:
         *_study(folder, "beyond", beyond.blocks),
         *_provenance(judged, examples),
     ]
-    write_text(folder / "report.html", _document.html(TITLE, [*verdicts, *_figures(folder), *rest]))
+    write_text(folder / "report.html", document.html(TITLE, [*verdicts, *_figures(folder), *rest]))
     pointer = "Written by the command reproduce. report.html has the same with the figures."
     write_text(
-        folder / "summary.md", _document.markdown([Heading(TITLE, 1), pointer, *verdicts, *rest])
+        folder / "summary.md", document.markdown([Heading(TITLE, 1), pointer, *verdicts, *rest])
     )
 
 
@@ -86,7 +87,7 @@ def _metrics(judged: dict[str, Any], examples: list[stored.Stored]) -> list[Bloc
 def _study(folder: Path, name: str, blocks: Any) -> list[Block]:
     """The folder's own output of a slow study, or else the committed one."""
     own = (folder / f"{name}.json").exists()
-    study = _formats.load(folder / f"{name}.json", name) if own else reference.load(name)
+    study = formats.load(folder / f"{name}.json", name) if own else reference.load(name)
     source = f"{name}.json in this folder" if own else "the committed output, not this run"
     origin = (
         f"From {source}: {study['settings']['runs']} runs from each start state, seed "

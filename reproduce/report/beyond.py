@@ -6,7 +6,7 @@ from experiments.beyond import COMPARED, PAPER
 from experiments.examples import title
 from experiments.intervals import Interval
 from experiments.specification import UNCONSTRAINED
-from sysid._document import Block, Heading, Marked, Table
+from sysid.report.document import Block, Heading, Marked, Table
 
 from .tables import failures
 

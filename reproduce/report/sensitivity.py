@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from experiments.examples import READINGS, title
-from sysid._document import Block, Heading, Table
+from sysid.report.document import Block, Heading, Table
 
 from .tables import badge, failures
 

@@ -6,7 +6,7 @@ from typing import Any
 from experiments import metrics
 from experiments.claims import VERDICTS
 from experiments.examples import title
-from sysid._document import Block, Heading, Marked, Table
+from sysid.report.document import Block, Heading, Marked, Table
 
 Claims = list[dict[str, Any]]
 Summaries = dict[str, dict[str, dict[str, Any]]]

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import __version__
-from .._command import METHODS, RULES, SOLVERS, TIME_UNITS, between, guarded, prepare_streams, whole
+from ..support.choices import METHODS, RULES, SOLVERS, TIME_UNITS
+from .shell import between, guarded, prepare_streams, whole
 
 READER_OPTIONS = ("time", "time_unit", "rows", "sheet", "decimal", "encoding")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..refinement.result import KEPT_START
+from ..fit.refinement import KEPT_START
 from ..regions import PerMode
 from ..steps import StepPriors
 from .outcome import Candidate, Outcome, modes
@@ -75,7 +75,7 @@ def _what_to_relax(outcome: Outcome) -> str:
         )
     zeta, wd, decay = modes(free)
     if isinstance(region := outcome.final.fit.region, PerMode):
-        bound = region._assign(free.poles)[0]
+        bound = region.assign(free.poles)[0]
         zeta, wd, decay = zeta[bound], wd[bound], decay[bound]
     if isinstance(priors, StepPriors):
         if isinstance(region, PerMode):

@@ -5,10 +5,10 @@ from argparse import Namespace
 import numpy as np
 from scipy import signal
 
-from .._atomic import write_text
-from .._command import DONE
-from .._types import Array
 from ..errors import InputError
+from ..support.atomic import write_text
+from ..support.types import Array
+from .shell import DONE
 
 DT = 0.05
 POLES = (-0.6 + 4j, -0.6 - 4j, -6.0)

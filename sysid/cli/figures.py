@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .. import _drawing
-from .._document import Picture
-from .._drawing import WIDTH, curve, legend, literal, z_plane
-from .._types import Array
 from ..fit import Fit
-from ..refinement.result import KEPT_START
+from ..fit.refinement import KEPT_START
+from ..plots import drawing
+from ..plots.drawing import WIDTH, curve, legend, literal, z_plane
+from ..plots.step import plot_step
+from ..report.document import Picture
 from ..steps import StepPriors
-from ..steps.plot import plot_step
+from ..support.types import Array
 from . import responses
 from .outcome import Outcome
 from .reading import labels
@@ -59,16 +59,16 @@ def pictures(outcome: Outcome) -> dict[str, list[Picture]]:
         ),
     ]
     found: dict[str, list[Picture]] = {}
-    with _drawing.style(), warnings.catch_warnings():
+    with drawing.style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # A name in a script that the font lacks.
         if isinstance(outcome.priors, StepPriors):
-            drawn = _drawing.png(step_test(outcome.priors, outcome.step_label))
+            drawn = drawing.png(step_test(outcome.priors, outcome.step_label))
             found["Prior"] = [
                 Picture(drawn, "Step test", "With the fitted response and its picks.")
             ]
         for section, title, draw, caption in plan:
             found.setdefault(section, []).append(
-                Picture(_drawing.png(draw(outcome)), title, caption)
+                Picture(drawing.png(draw(outcome)), title, caption)
             )
     return found
 
@@ -159,9 +159,9 @@ def _poles(outcome: Outcome) -> Figure:
             look = {"color": LOOKS[c.name]["color"], "marker": MARKERS[c.name], "mfc": "none"}
             curve(ax, c.fit.poles, ls="", ms=7, label=c.name, **look)
     poles = np.array([c.fit.poles for c in outcome.candidates])
-    _drawing.frame(whole, np.r_[poles.ravel(), 1, -1, 1j, -1j], 0.05)
+    drawing.frame(whole, np.r_[poles.ravel(), 1, -1, 1j, -1j], 0.05)
     slow = poles[:, : max(2, (poles.shape[1] + 1) // 2)].ravel()
-    _drawing.frame(
+    drawing.frame(
         zoom, np.r_[slow.real + 1j * np.abs(slow.imag), np.exp(1j * abs(np.angle(slow[0])))], 0.25
     )
     zoom.locator_params(nbins=5)

@@ -11,21 +11,23 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from .. import _document, _formats, regions, sdp
-from .._atomic import write_text
-from .._command import DONE
-from .._streaming import Progress
-from .._types import Array
+from .. import regions
 from ..errors import InputError, SysidWarning
 from ..files import Record
 from ..fit import Fit
 from ..identification import constrain, identify
 from ..priors import Priors
+from ..projection import sdp
+from ..report import document
 from ..steps import StepPriors
 from ..storage import save_model
+from ..support import formats
+from ..support.atomic import write_text
+from ..support.types import Array, Progress
 from ..validation import validate
 from . import diagnosis, reading, report
 from .outcome import Candidate, Outcome
+from .shell import DONE
 
 ESTIMATION_SHARE = 0.7
 
@@ -50,11 +52,11 @@ def main(options: Namespace) -> int:
         write_text(options.out / "report.html", page)
         where = f"In {options.out}: model.json and model.mat ({outcome.final.name}), report.html"
     if options.json:
-        print(json.dumps(_formats.stamped("identification", report.as_json(outcome)), indent=1))
+        print(json.dumps(formats.stamped("identification", report.as_json(outcome)), indent=1))
         for warning in diagnosis.warnings(outcome):
             print(f"Warning: {warning}", file=sys.stderr)
     else:
-        print(_document.text([*report.blocks(outcome), where]))
+        print(document.text([*report.blocks(outcome), where]))
     return DONE
 
 

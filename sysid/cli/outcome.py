@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array
 from ..fit import Fit
 from ..priors import Priors
 from ..steps import StepPriors
+from ..support.types import Array
 from ..validation import Validation
 
 

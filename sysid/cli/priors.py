@@ -5,11 +5,12 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from .. import _document, _formats
-from .._command import DONE
-from .._document import Block, Marked, Table
+from ..report import document
+from ..report.document import Block, Marked, Table
 from ..steps import StepPriors
+from ..support import formats
 from . import reading
+from .shell import DONE
 
 _REPORTED = (
     *("zeta", "wd", "decay", "oscillates", "reliable", "confidence", "zeta_min", "wd_max"),
@@ -28,20 +29,20 @@ def main(options: Namespace) -> int:
     content["notes"] = [*notes, *priors.notes]
     shown = [*blocks(priors), *notes]
     if options.out:
-        from .. import _drawing
+        from ..plots import drawing
         from .figures import step_test
 
-        with _drawing.style():
+        with drawing.style():
             (label,) = reading.labels(tests[0].y_names, tests[0].y_units)
-            _drawing.save(step_test(priors, label), options.out / "step")
-        _formats.save(options.out / "priors.json", "priors", content)
+            drawing.save(step_test(priors, label), options.out / "step")
+        formats.save(options.out / "priors.json", "priors", content)
         shown.append(f"priors.json, step.png and step.pdf are in {options.out}")
     if options.json:
-        print(json.dumps(_formats.stamped("priors", content), indent=1))
+        print(json.dumps(formats.stamped("priors", content), indent=1))
         for warning in priors.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
     else:
-        print(_document.text(shown))
+        print(document.text(shown))
     return DONE
 
 

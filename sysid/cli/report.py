@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _document
-from .._document import Block, Heading, Marked, Picture, Table
 from ..fit import Fit
 from ..priors import Priors
 from ..projection import NO_SOLVER
+from ..report import document
+from ..report.document import Block, Heading, Marked, Picture, Table
 from ..steps import StepPriors
 from . import diagnosis, priors, responses
 from .outcome import Candidate, Outcome, modes
@@ -35,7 +35,7 @@ def blocks(outcome: Outcome, pictures: dict[str, list[Picture]] | None = None) -
 def page(outcome: Outcome, title: str) -> str:
     from . import figures
 
-    return _document.html(title, blocks(outcome, figures.pictures(outcome)))
+    return document.html(title, blocks(outcome, figures.pictures(outcome)))
 
 
 def as_json(outcome: Outcome) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._types import Array
 from ..fit import Fit
-from ..simulation import frequency_response, simulate
+from ..numerics.simulation import frequency_response, simulate
+from ..support.types import Array
 from .outcome import modes
 
 MAX_STEP_SAMPLES = 20_000

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from . import _limits
 from ._header import PERIOD, RATE
 from ._names import fold, split_unit

@@ -7,8 +7,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from ._table import Column
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

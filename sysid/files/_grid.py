@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 
 IGNORE_TIME = "give time (--time) as 'none' and dt (--dt)"
 

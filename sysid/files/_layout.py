@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from ._dates import STAMP
 from ._header import is_setting, stated_timing
 from ._names import is_unit, names_time, plain, split_unit

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from . import _limits
 
 _COMPRESSED = 15

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from ._names import is_unit, plain
 from ._table import Column
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from ._names import fold, is_unit, split_unit
 
 ColumnKey = str | int

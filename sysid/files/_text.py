@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from . import _limits
 from ._dates import CLOCK, DAY
 from ._decode import to_utf8

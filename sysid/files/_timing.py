@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._command import TIME_UNITS
-from .._types import Array
 from ..errors import InputError
+from ..support.choices import TIME_UNITS
+from ..support.types import Array
 from ._dates import CLOCK, DAY, first_cell, holds_dates, to_seconds
 from ._grid import IGNORE_TIME, fit_grid, rises_evenly, simplest
 from ._names import SECONDS, names_time, suggests_time, time_unit_of

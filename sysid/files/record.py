@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._command import TIME_UNITS
-from .._types import Array
 from ..errors import InputError
+from ..support import checks
+from ..support.choices import TIME_UNITS
+from ..support.types import Array
 from ._names import split_unit
 from ._table import Column, ColumnKey, Table, find
 
@@ -90,9 +90,9 @@ def read_record(
     u_keys, y_keys = _keys("u", u), _keys("y", y)
     time_keys = _keys("time", None if time is None else [time])
     ignore_time = isinstance(time, str) and time.casefold() == "none"
-    dt = None if dt is None else _checks.positive("dt", dt)
+    dt = None if dt is None else checks.positive("dt", dt)
     if time_unit is not None:
-        _checks.choice("time_unit", time_unit, TIME_UNITS)
+        checks.choice("time_unit", time_unit, TIME_UNITS)
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
     first, last = _row_range(rows)

@@ -12,8 +12,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._types import Array
 from ..regions import Band, Region
+from ..support.types import Array
 
 _SAG = 1e-6  # How far the polygon that stands for a region may fall short of its boundary.
 
@@ -35,14 +35,14 @@ class Outline:
 @lru_cache(maxsize=32)
 def outline(region: Region | None, radius: float) -> Outline | None:
     """The part of `region` within |z| ≤ radius, or None if there is none."""
-    low, high = region._interval if region else (-radius, radius)
+    low, high = region.interval if region else (-radius, radius)
     low, high = max(low, -radius), min(high, radius)
     if low >= high:
         return None
 
     def height(x: Array) -> Array:
         circle = np.sqrt(radius**2 - x**2)
-        return np.minimum(circle, region._extent(x, np.pi / 2)) if region else circle
+        return np.minimum(circle, region.extent(x, np.pi / 2)) if region else circle
 
     x = low + (high - low) * (0.5 - (0.5 - 1e-10) * np.cos(np.linspace(0, np.pi, 65)))
     h, coarse = height(x), np.arange(64)

@@ -5,10 +5,9 @@ import sys
 import numpy as np
 from scipy.signal import lfilter
 
-from .._types import Array
 from ..fit import Fit
-from ..hankel import Records
-from ..simulation import simulate
+from ..numerics.simulation import simulate
+from ..support.types import Array, Records
 from .predictor import FLOOR, Prediction
 
 _CHUNK = 1 << 15  # Far longer than a transient of the noise filter lasts.

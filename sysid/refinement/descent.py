@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from .._types import Array
+from ..support.types import Array
 from . import noise
 from .modes import Mode
 from .predictor import Model, Prediction, Signals, eliminate, predict, sensitivities

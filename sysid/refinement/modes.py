@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from .._types import Array
 from ..regions import Band, PerMode, Region
+from ..support.types import Array
 from .boxes import Box, Pair, Polar, Single, outline
 
 
@@ -100,8 +100,8 @@ def _shares(poles: Array, region: PerMode) -> list[list[int]]:
     The groups' own choice comes first. But a projection can change which poles are the slowest or
     the nearest, so if that choice leaves a pole outside, it goes by where the poles are.
     """
-    chosen = region._assign(poles)
-    if region._holds(poles, chosen):
+    chosen = region.assign(poles)
+    if region.holds(poles, chosen):
         return chosen
     inside = np.array([part.contains(poles) for part in region.regions])
     free = [[i, i + 1] if z.imag else [i] for i, z in enumerate(poles) if z.imag >= 0]

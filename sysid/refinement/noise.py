@@ -7,7 +7,7 @@ polynomials are stable exactly when all of them lie in (−1, 1), which is again
 import numpy as np
 from scipy.signal import lfilter
 
-from .._types import Array
+from ..support.types import Array
 
 LIMIT = 1 - 1e-6
 ZERO_RADIUS = 0.99

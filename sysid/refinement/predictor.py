@@ -19,9 +19,8 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.signal import lfilter
 
-from .._streaming import absorb
-from .._types import Array
-from ..hankel import Records
+from ..numerics.streaming import absorb
+from ..support.types import Array, Records
 from . import noise
 from .modes import Mode
 

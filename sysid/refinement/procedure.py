@@ -8,14 +8,13 @@ import warnings
 import numpy as np
 from scipy.signal import lfilter
 
-from .. import moesp
-from .._streaming import Progress
-from .._types import Array
 from ..errors import InputError, SysidWarning
 from ..fit import Fit
-from ..hankel import Records
-from ..signals import in_units
-from . import modes, result, search, uncertainty
+from ..fit import refinement as result
+from ..subspace import moesp
+from ..support.signals import in_units
+from ..support.types import Array, Progress, Records
+from . import modes, search, uncertainty
 from .criterion import cost
 from .noise import polynomials
 from .predictor import Model, Prediction, as_signals, predict

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import fdtrc
 
-from .._streaming import Progress
-from .._types import Array
+from ..support.types import Array, Progress
 from . import noise
 from .descent import descend
 from .modes import Mode

@@ -7,8 +7,8 @@ from scipy import linalg
 from scipy.optimize import linear_sum_assignment
 from scipy.signal import lfilter
 
-from .._types import Array
 from ..regions import PerMode, Region
+from ..support.types import Array
 from .modes import Mode
 from .predictor import Prediction, Signals, eliminate, predict, sensitivities
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from .. import _checks
-from .._types import Array
 from ..errors import InputError
+from ..support import checks
+from ..support.types import Array
 
 TOLERANCE = 1e-9
 """How far outside a point may be, roughly as a distance in the z-plane, and count as inside."""
@@ -52,7 +52,7 @@ class Region:
         z = np.asarray(z, complex)
         finite = np.isfinite(z)
         w, least = np.where(finite, z, 0)[..., None, None], np.where(finite, np.inf, -np.inf)
-        for lam, beta in self._scaled:
+        for lam, beta in self.scaled_blocks:
             half = beta * w
             least = np.minimum(least, np.linalg.eigvalsh(lam + half + half.mT.conj())[..., 0])
         return least
@@ -70,12 +70,12 @@ class Region:
 
         An unbounded region is cut off `reach` away from a point inside it.
         """
-        points = _checks.integer("points", points, 8)
+        points = checks.integer("points", points, 8)
         angles = np.linspace(0, np.pi, points // 2 + 1)
-        limit = np.inf if np.isfinite(self._extent(self._centre, angles)).all() else reach
+        limit = np.inf if np.isfinite(self.extent(self.centre, angles)).all() else reach
         for _ in range(12):  # Rays at equal angles miss corners and the ends of thin regions.
-            radii = np.minimum(self._extent(self._centre, angles), limit)
-            upper = self._centre + radii * np.exp(1j * angles)
+            radii = np.minimum(self.extent(self.centre, angles), limit)
+            upper = self.centre + radii * np.exp(1j * angles)
             chords = np.diff(upper)
             lengths = np.abs(chords)
             bent = np.abs(np.angle(chords[1:] * chords[:-1].conj())) > 0.1
@@ -84,15 +84,17 @@ class Region:
         return np.concatenate([upper, upper[-2::-1].conj()])
 
     @cached_property
-    def _scaled(self) -> tuple[tuple[Array, Array], ...]:
+    def scaled_blocks(self) -> tuple[tuple[Array, Array], ...]:
         """The blocks with ‖β‖ = 1: the same set, with margins and solvers on one scale."""
         norms = [np.linalg.norm(beta, 2) or np.abs(lam).max() or 1 for lam, beta in self.blocks]
         return tuple((lam / s, beta / s) for (lam, beta), s in zip(self.blocks, norms, strict=True))
 
     @cached_property
-    def _interval(self) -> tuple[float, float]:
+    def interval(self) -> tuple[float, float]:
         """The real points inside; an end may be infinite. By symmetry, none means empty."""
-        roots = np.concatenate([linalg.eigvals(lam, -beta - beta.T) for lam, beta in self._scaled])
+        roots = np.concatenate(
+            [linalg.eigvals(lam, -beta - beta.T) for lam, beta in self.scaled_blocks]
+        )
         ends = np.unique(roots[np.abs(roots) < 1e12].real)
         far = 1 + 2 * np.abs(ends).max(initial=0)
         padded = np.r_[-far, ends, far]
@@ -106,19 +108,19 @@ class Region:
         return float(padded[inside[0]]), float(padded[inside[-1] + 1])
 
     @cached_property
-    def _centre(self) -> float:
+    def centre(self) -> float:
         """A real point well inside, and near the unit disc if the region is unbounded."""
-        low, high = self._interval
+        low, high = self.interval
         if np.isfinite(high - low):
             return (low + high) / 2
         return (max(low, min(high, 0) - 1) + min(high, max(low, 0) + 1)) / 2
 
-    def _extent(self, x: ArrayLike, angle: ArrayLike) -> Array:
+    def extent(self, x: ArrayLike, angle: ArrayLike) -> Array:
         """The distance to the boundary from real points `x` inside, in the direction `angle`."""
         x = np.asarray(x, float)[..., None, None]
         d = np.exp(1j * np.asarray(angle, float))[..., None, None]
         rates = []
-        for lam, beta in self._scaled:
+        for lam, beta in self.scaled_blocks:
             values, vectors = np.linalg.eigh(lam + (beta + beta.T) * x)
             W = vectors / np.sqrt(np.maximum(values, 1e-300))[..., None, :]
             rates.append(-np.linalg.eigvalsh(W.mT @ (beta * d + beta.T * d.conj()) @ W)[..., 0])
@@ -128,7 +130,7 @@ class Region:
 
 def custom(lam: ArrayLike, beta: ArrayLike, name: str = "custom region") -> Region:
     """The region {z : λ + β z + βᵀ z̄ ⪰ 0} for a symmetric λ and a β of the same shape."""
-    lam, beta = _checks.square("lam", lam), _checks.square("beta", beta)
+    lam, beta = checks.square("lam", lam), checks.square("beta", beta)
     if lam.shape != beta.shape:
         raise InputError(f"lam and beta must have one shape, not {lam.shape} and {beta.shape}.")
     if np.abs(lam - lam.T).max() > 1e-12 * np.abs(lam).max():

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._types import Array
 from ..errors import InputError
+from ..support import checks
+from ..support.types import Array
 from .lmi import TOLERANCE, Region
 from .shapes import stable
 
@@ -40,11 +40,11 @@ class Band:
 
     def boundary(self, points: int = 400) -> Array:
         """The closed curves round the two patches, with a NaN between them, for drawing."""
-        arc = np.exp(1j * np.linspace(*self.angles, _checks.integer("points", points, 8) // 4))
+        arc = np.exp(1j * np.linspace(*self.angles, checks.integer("points", points, 8) // 4))
         patch = np.r_[self.radii[1] * arc, self.radii[0] * arc[::-1], self.radii[1] * arc[0]]
         return np.r_[patch, complex(np.nan, np.nan), patch.conj()]
 
-    def _nearest(self, z: ArrayLike) -> Array:
+    def nearest(self, z: ArrayLike) -> Array:
         """The point of the upper patch that is nearest to z or its conjugate."""
         z = np.asarray(z, complex)
         angle = np.abs(np.angle(z))
@@ -66,7 +66,7 @@ class Group:
         if self.near is not None:
             rank = np.abs(upper - self.near)
         elif isinstance(self.region, Band):
-            rank = np.abs(upper - self.region._nearest(upper))
+            rank = np.abs(upper - self.region.nearest(upper))
         else:
             rank = -np.abs(upper)
         taken: list[list[int]] = []
@@ -124,12 +124,12 @@ class PerMode:
         gap = complex(np.nan, np.nan)
         return np.concatenate([np.r_[gap, r.boundary(points)] for r in self.regions])[1:]
 
-    def _holds(self, poles: Array, shares: list[list[int]]) -> bool:
+    def holds(self, poles: Array, shares: list[list[int]]) -> bool:
         """Whether each of `regions` contains its share of the poles."""
         pairs = zip(self.regions, shares, strict=True)
         return all(region.contains(poles[share]).all() for region, share in pairs)
 
-    def _assign(self, poles: Array) -> list[list[int]]:
+    def assign(self, poles: Array) -> list[list[int]]:
         """The indices of the poles bound by each of `regions`.
 
         Conjugates must be neighbours in `poles`, as LAPACK returns them.
@@ -153,7 +153,7 @@ def band(wd: tuple[float, float], decay: tuple[float, float], dt: float) -> Band
     The set is not convex, so it can only hold a group of two in `per_mode`. An upper bound may be
     infinite.
     """
-    dt = _checks.positive("dt", dt)
+    dt = checks.positive("dt", dt)
     (wd_low, wd_high), (slow, fast) = _bounds("wd", wd), _bounds("decay", decay)
     if wd_low * dt >= math.pi:
         raise InputError(
@@ -175,7 +175,7 @@ def group(region: Region | Band, count: int = 2, near: complex | None = None) ->
     """
     if not isinstance(region, Region | Band):
         raise InputError(f"A group needs a region or a band from sysid.regions, not {region!r}.")
-    count = _checks.integer("count", count)
+    count = checks.integer("count", count)
     if isinstance(region, Band) and count != 2:
         raise InputError(f"A band holds one conjugate pair, so count must be 2, not {count}.")
     if near is not None:
@@ -201,7 +201,7 @@ def per_mode(*groups: Group | Region | Band, rest: Region | None = None) -> PerM
 def _bounds(name: str, pair: tuple[float, float]) -> tuple[float, float]:
     if np.shape(pair) != (2,):
         raise InputError(f"{name} must be a pair (low, high), not {pair!r}.")
-    low = _checks.real(f"The lower bound on {name}", pair[0], 0)
+    low = checks.real(f"The lower bound on {name}", pair[0], 0)
     if not pair[1] > low:
         raise InputError(f"The band is empty: {name} needs low < high, not {tuple(pair)}.")
     return low, float(pair[1])

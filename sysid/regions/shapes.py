@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .. import _checks
-from .._types import Array
 from ..errors import InputError
+from ..support import checks
+from ..support.types import Array
 from .lmi import Region, custom
 
 STABLE_RADIUS = 1 - 1e-6
@@ -14,7 +14,7 @@ STABLE_RADIUS = 1 - 1e-6
 
 def disc(radius: float, center: float = 0.0) -> Region:
     """|z − center| ≤ radius (the LMI of Fact 4.2)."""
-    r, c = _checks.positive("radius", radius), _checks.real("center", center)
+    r, c = checks.positive("radius", radius), checks.real("center", center)
     name = f"disc({r:.7g}, center={c:.4g})" if c else f"disc({r:.7g})"
     return custom([[r, -c], [-c, r]], [[0, 1], [0, 0]], name)
 
@@ -48,7 +48,7 @@ def damping_ellipse(zeta: float) -> Region:
 
 def frequency_cone(wd_max: float, dt: float) -> Region:
     """|arg z| ≤ θ = wd_max · dt: damped frequencies up to `wd_max` rad/s (Fact 4.6)."""
-    theta = _checks.positive("wd_max", wd_max) * _checks.positive("dt", dt)
+    theta = checks.positive("wd_max", wd_max) * checks.positive("dt", dt)
     if theta > math.pi / 2 * (1 + 1e-12):
         raise InputError(
             f"The cone's half-angle wd_max·dt = {theta:.4g} rad is wider than π/2, so it is not "
@@ -61,7 +61,7 @@ def frequency_cone(wd_max: float, dt: float) -> Region:
 
 def settling_disc(decay_min: float, dt: float) -> Region:
     """|z| ≤ exp(−decay_min · dt): decay rates ζ·wn of at least `decay_min` per second."""
-    exponent = _checks.real("decay_min", decay_min, 0) * _checks.positive("dt", dt)
+    exponent = checks.real("decay_min", decay_min, 0) * checks.positive("dt", dt)
     if exponent > 20:
         raise InputError(
             f"decay_min·dt = {exponent:.4g} leaves an all but empty region: the plant would settle "
@@ -77,14 +77,14 @@ def cardioid(zeta: float, points: int = 1001) -> Array:
     Poles inside are better damped. The set is not convex, so this is a curve and not a region.
     """
     k = spiral_rate(zeta)
-    half = np.linspace(0, 1, _checks.integer("points", points, 8) // 2 + 1)
+    half = np.linspace(0, 1, checks.integer("points", points, 8) // 2 + 1)
     upper = np.exp((1j - k) * np.pi * half**2)  # Dense near z = 1, where the curve is longest.
     return np.concatenate([upper, upper[-2::-1].conj()])
 
 
 def spiral_rate(zeta: float) -> float:
     """k = ζ / √(1 − ζ²), the paper's 1 / tan β."""
-    zeta = _checks.real("zeta", zeta)
+    zeta = checks.real("zeta", zeta)
     if not 0 < zeta < 1:
         raise InputError(
             f"The damping ratio zeta must lie strictly between 0 and 1, not {zeta:g}. "

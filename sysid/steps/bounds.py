@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from .._types import Array
+from ..support.types import Array
 from .model import Fit, poles, responses
 
 #: A pair more damped than this overshoots by under 3 %, and counts as not oscillating.

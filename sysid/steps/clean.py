@@ -5,7 +5,7 @@ from scipy.fft import next_fast_len, rfft
 from scipy.optimize import minimize_scalar
 from scipy.signal import detrend
 
-from .._types import Array
+from ..support.types import Array
 
 
 def quantum(y: Array) -> float:

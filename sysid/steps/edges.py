@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from .clean import quantum
 from .records import MIN_SAMPLES, Record
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._threads import one_thread
 from ..errors import InputError, SysidWarning
+from ..support import checks
+from ..support.threads import one_thread
 from .bounds import HIDDEN_MODE, Bounds, bounds
 from .clean import without_hum, without_spikes
 from .edges import Step, find_steps
@@ -41,7 +41,7 @@ def step_priors(
     all the fits, weighted by their evidence. A response that has not settled, or that cannot be
     told from noise, gives a `SysidWarning` and a result whose regions ask only for stability.
     """
-    if not 0.5 <= _checks.real("confidence", confidence) <= 0.999:
+    if not 0.5 <= checks.real("confidence", confidence) <= 0.999:
         raise InputError(
             f"confidence must lie between 0.5 and 0.999, not {confidence:g}. Write 95 % as 0.95."
         )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import find_peaks
 
-from .._types import Array
+from ..support.types import Array
 from .bounds import SMALLEST_MODE
 from .model import poles
 from .response import Analysis, unit

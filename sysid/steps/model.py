@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import leastsq
 
-from .._types import Array
+from ..support.types import Array
 from .noise import Noise, cosines, estimate_noise
 
 #: (log w,) for a lag and (log w, log ζ) for a pair.

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.fft import dct
 
-from .._types import Array
+from ..support.types import Array
 
 #: No record is believed to better than this share of its range. It keeps noise-free data finite.
 FLOOR = 5e-4

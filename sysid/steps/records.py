@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import signal
-from .._types import Array
 from ..errors import InputError
+from ..support.checks import signal
+from ..support.types import Array
 
 #: The fewest samples after an edge from which a mode and the noise can both be estimated.
 MIN_SAMPLES = 12

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
-from .._types import Array
 from ..errors import InputError
+from ..support.types import Array
 from .bounds import Bounds, bounds
 from .edges import Step
 from .model import Fit

@@ -4,9 +4,10 @@ import math
 import warnings
 from dataclasses import dataclass, field
 
-from .. import _checks, regions
-from .._types import Array
+from .. import regions
 from ..errors import SysidWarning
+from ..support import checks
+from ..support.types import Array
 
 _FASTEST = 5.0  # the most decay·dt that a region demands: a disc of radius 0.007
 
@@ -90,7 +91,7 @@ class StepPriors:
 
         It is `damping_hull & frequency_cone & settling_disc`, less any bound that says nothing.
         """
-        dt = _checks.positive("dt", dt)
+        dt = checks.positive("dt", dt)
         region = self._settling(dt)
         if self.wd_max * dt <= math.pi / 2:
             region = regions.frequency_cone(self.wd_max, dt) & region
@@ -107,7 +108,7 @@ class StepPriors:
         An oscillating mode is bound from both sides by a band. Otherwise one pole is put in the
         settling disc: the one nearest to the mode.
         """
-        dt = _checks.positive("dt", dt)
+        dt = checks.positive("dt", dt)
         if self.reliable and self.oscillates:
             if self.wd_interval[1] * dt < math.pi:
                 band = regions.band(wd=self.wd_interval, decay=self.decay_interval, dt=dt)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.fft import idct, rfft
 
-from .._types import Array
+from ..support.types import Array
 from .model import Fit, Model, Section, fit, fit_nothing, rate_prior, responses
 from .noise import FLOOR, Noise, cosines, estimate_noise
 

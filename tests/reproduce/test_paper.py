@@ -10,7 +10,8 @@ from support import ROOT
 import paper_figures
 from experiments import benchmarks, beyond, examples, monte_carlo, sensitivity, stored
 from reproduce import cli, reference, report
-from sysid import _formats, sdp
+from sysid.projection import sdp
+from sysid.support import formats
 
 
 @pytest.fixture(scope="module")
@@ -69,8 +70,8 @@ def test_a_folders_own_studies_take_the_place_of_the_committed_ones(small, tmp_p
     monkeypatch.setattr(sensitivity, "READINGS", ["default", "literal"])
     monkeypatch.setattr(sensitivity, "CHOICES", {})
     monkeypatch.setattr(beyond, "EXAMPLES", beyond.EXAMPLES[:1])
-    _formats.save(folder / "sensitivity.json", "sensitivity", sensitivity.study(1, 0, 1))
-    _formats.save(folder / "beyond.json", "beyond", beyond.study(1, 0, 1))
+    formats.save(folder / "sensitivity.json", "sensitivity", sensitivity.study(1, 0, 1))
+    formats.save(folder / "beyond.json", "beyond", beyond.study(1, 0, 1))
     report.write(folder)
     summary = (folder / "summary.md").read_text(encoding="utf-8")
     assert summary.count("in this folder: 1 runs") == 2

@@ -7,7 +7,8 @@ import threadpoolctl
 from scipy import signal
 from support import markov, matrices, planted, pole_distance, stepwise
 
-from sysid import constrain, identify, regions, windows
+from sysid import constrain, identify, regions
+from sysid.subspace import windows
 
 METHODS = ["pi-moesp", "po-moesp"]
 

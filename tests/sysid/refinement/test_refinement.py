@@ -10,8 +10,8 @@ from scipy.signal import lfilter
 from support import markov, matrices, planted, pole_distance, stepwise
 
 from sysid import InputError, SysidWarning, constrain, identify, regions
+from sysid.numerics.simulation import simulate_from_best_state
 from sysid.refinement import criterion, procedure, search
-from sysid.simulation import simulate_from_best_state
 
 B, F = [0, 0.2, 0.1], [1, -1.6, 0.8]  # Poles 0.8 ± 0.4j.
 

@@ -9,8 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from sysid.errors import InputError, SysidWarning
+from sysid.plots.step import plot_step
 from sysid.steps import step_priors
-from sysid.steps.plot import plot_step
 
 T = 0.2 * np.arange(200)
 POLE = -0.2 + 1j

@@ -1,7 +1,0 @@
-"""Array aliases for annotations."""
-
-from typing import Any
-
-from numpy.typing import NDArray
-
-Array = NDArray[Any]

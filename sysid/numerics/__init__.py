@@ -1,0 +1,1 @@
+"""Linear algebra that several stages share: Schur forms, streamed QR factors and simulation."""

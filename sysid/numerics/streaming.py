@@ -1,0 +1,48 @@
+"""Passes over long records: a QR factor built chunk by chunk, with progress reports."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..support.types import Array, Progress
+
+_CHUNK_ENTRIES = 1 << 16  # Half a megabyte: a chunk stays in the cache while it is worked on.
+
+
+def chunks(
+    rows: int, width: int, stage: str = "", progress: Progress | None = None, size: int = 0
+) -> Iterator[slice]:
+    """Cut `rows` rows of `width` numbers into slices, and report each one that is finished."""
+    size = size or max(_CHUNK_ENTRIES // width, 4 * width)
+    for start in range(0, rows, size):
+        stop = min(start + size, rows)
+        yield slice(start, stop)
+        if progress:
+            progress(stage, stop / rows)
+
+
+def absorb(R: Array, *columns: Array) -> Array:
+    """The triangular factor of R stacked on the new rows [columns[0], columns[1], …].
+
+    Start from an R with no rows. The factor has as many rows as were seen, up to its width.
+    """
+    stack = np.empty((len(R) + len(columns[0]), R.shape[1]), order="F")
+    stack[: len(R)] = R
+    start = 0
+    for part in columns:
+        stack[len(R) :, start : start + part.shape[1]] = part
+        start += part.shape[1]
+    rank = min(stack.shape)
+    packed, _, _ = lapack.dgeqrt(min(rank, 16), stack, overwrite_a=True)
+    return np.triu(packed[:rank])
+
+
+def least_squares(R: Array) -> Array:
+    """The θ that minimises ‖R[:, :-1] θ − R[:, -1]‖, whatever the scales of the columns.
+
+    Directions that the data do not determine are left at zero.
+    """
+    scale = np.linalg.norm(R[:, :-1], axis=0)
+    scale[scale == 0] = 1
+    return np.linalg.lstsq(R[:, :-1] / scale, R[:, -1], rcond=1e-13)[0] / scale

@@ -1,0 +1,1 @@
+"""Drawing. Each public function draws on the axes that it is given."""

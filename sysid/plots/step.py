@@ -1,0 +1,56 @@
+"""Drawing a step test with its fit and picks."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..steps.result import StepPriors
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_step(
+    priors: StepPriors, ax: "Axes | None" = None, *, xlabel: str = "time", ylabel: str = "output"
+) -> "Axes":
+    """Draw the response, the fit, the edge, the levels, the first peaks and the settling time.
+
+    The labels are drawn as they are, never as mathematics. Without `ax`, a new figure is made.
+    """
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    trace, edge, count = priors.trace, priors.edges[0], len(priors.edges)
+    measured = f"mean of {count} steps" if count > 1 else "measured"
+    ax.plot(trace.t, trace.y, color="0.6", linewidth=1, label=measured)
+    if priors.reliable:
+        ax.plot(trace.t, trace.fitted, color="#0072B2", label="fit")
+        guide: dict[str, Any] = {"color": "0.2", "linewidth": 0.8, "linestyle": ":", "zorder": 1}
+        ax.axvline(edge.time, label="edge and levels", **guide)
+        for level in (edge.before, edge.after):
+            ax.axhline(level, **guide)
+        if trace.peaks:
+            times, values = zip(*trace.peaks, strict=True)
+            ax.plot(times, values, "o", color="#D55E00", label="peaks and valleys")
+        if priors.settling_time is not None:
+            settled = edge.time + priors.settling_time
+            ax.plot(settled, edge.after, "s", color="#009E73", label="settled to 1 %")
+    else:
+        ax.plot(trace.t, trace.fitted, "--", color="#0072B2", label="fit, not to be trusted")
+    ax.set_title(_title(priors), fontsize="medium")
+    ax.set_xlabel(xlabel, parse_math=False)
+    ax.set_ylabel(ylabel, parse_math=False)
+    ax.ticklabel_format(scilimits=(-2, 5))
+    ax.legend(loc="best", fontsize="small")
+    return ax
+
+
+def _title(priors: StepPriors) -> str:
+    if not priors.reliable:
+        return "No bounds from this test"
+    if not priors.oscillates:
+        return f"No oscillation: decay rate {priors.decay:.3g} (≥ {priors.decay_min:.3g})"
+    return (
+        f"ζ = {priors.zeta:.2g}, $w_d$ = {priors.wd:.4g}, decay rate {priors.decay:.3g}\n"
+        f"ζ ≥ {priors.zeta_min:.2g}, $w_d$ ≤ {priors.wd_max:.4g}, "
+        f"decay rate ≥ {priors.decay_min:.3g}"
+    )

@@ -1,0 +1,1 @@
+"""The subspace estimate: step 1 of the paper's procedure."""
