@@ -5,7 +5,7 @@ import dataclasses
 from sysid.priors import Priors, combine
 from sysid.support import checks
 
-from .specification import UNCONSTRAINED, Estimator, Example, Transfer
+from .simulation.specification import UNCONSTRAINED, Estimator, Example, Transfer
 
 RUNS = 100
 SEED = 0

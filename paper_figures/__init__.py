@@ -34,7 +34,7 @@ def caption(name: str) -> str:
 
 def render(name: str, folder: Path) -> None:
     """Draw one figure from the results in `folder`, and save it there as PNG and PDF."""
-    from experiments import stored
+    from experiments.simulation import stored
     from sysid.plots import drawing
 
     module = _module(name)

@@ -6,7 +6,7 @@ poles. A run that starts inside a region is not moved, so its markers coincide."
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.stored import Stored
+from experiments.simulation.stored import Stored
 from sysid import regions
 from sysid.plots.drawing import curve
 

@@ -6,7 +6,7 @@ its printed ζ and w_d, not on our noisy curve. Panel (b) enlarges them."""
 from matplotlib.figure import Figure
 
 from experiments.examples import EXAMPLE_2
-from experiments.stored import Stored
+from experiments.simulation.stored import Stored
 from sysid.plots.drawing import WIDTH, legend
 
 from .style import picks, step_axes

@@ -5,7 +5,7 @@ orange). Each band holds the middle 90 % of the runs."""
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.stored import Stored
+from experiments.simulation.stored import Stored
 from sysid.numerics.simulation import frequency_response
 from sysid.plots.drawing import WIDTH, legend
 

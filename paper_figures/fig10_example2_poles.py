@@ -6,7 +6,7 @@ the true poles (plus signs)."""
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.stored import Stored
+from experiments.simulation.stored import Stored
 from sysid import regions
 from sysid.plots.drawing import curve
 

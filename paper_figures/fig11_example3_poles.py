@@ -5,7 +5,7 @@ the margins (dashed cyan) the gray stars. Only the wider region holds the true p
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.stored import Stored
+from experiments.simulation.stored import Stored
 from sysid import regions
 from sysid.plots.drawing import curve
 

@@ -6,7 +6,7 @@ end at the plant's gain. Panel (b) enlarges the first seconds."""
 
 from matplotlib.figure import Figure
 
-from experiments.stored import Stored
+from experiments.simulation.stored import Stored
 from sysid.plots.drawing import WIDTH, legend
 
 from .style import ESTIMATORS, picks, step_axes

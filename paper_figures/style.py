@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from experiments.stored import Stored
+from experiments.simulation.stored import Stored
 from sysid import regions
 from sysid.plots.drawing import WIDTH, curve, frame, legend, z_plane
 from sysid.support.types import Array

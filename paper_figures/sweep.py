@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from experiments import metrics
+from experiments.simulation import metrics
 from sysid.plots.drawing import WIDTH, legend
 from sysid.support.types import Array
 

@@ -9,7 +9,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from experiments.benchmarks import PARTS
-from experiments.provenance import provenance
+from experiments.simulation.provenance import provenance
 from sysid.cli.shell import CHECK_FAILED, DONE
 from sysid.report import document
 from sysid.support import formats

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import paper_figures
-from experiments import parallel
+from experiments.simulation import parallel
 
 from .cli import DEFAULT_OUT
 

@@ -4,9 +4,10 @@ import tempfile
 from argparse import Namespace
 
 import paper_figures
-from experiments import beyond, paper, sensitivity, stored
 from experiments.examples import RUNS, SEED
-from experiments.panel import summarise
+from experiments.simulation import paper, stored
+from experiments.simulation.panel import summarise
+from experiments.studies import beyond, sensitivity
 from sysid.cli.shell import CHECK_FAILED, DONE
 from sysid.projection import sdp
 from sysid.report import document

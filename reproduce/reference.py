@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from experiments import metrics, stored
 from experiments.examples import EXAMPLES, RUNS, SEED
-from experiments.monte_carlo import Results
+from experiments.simulation import metrics, stored
+from experiments.simulation.monte_carlo import Results
 from sysid import regions
 from sysid.report import document
 from sysid.support import formats

@@ -5,9 +5,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from experiments import metrics
-from experiments.intervals import Interval
-from experiments.provenance import provenance
+from experiments.simulation import metrics
+from experiments.simulation.intervals import Interval
+from experiments.simulation.provenance import provenance
 from experiments.sweep import definition, pieces, settings, tables
 from paper_figures.sweep import draw
 from sysid.plots import drawing

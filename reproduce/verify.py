@@ -14,10 +14,11 @@ import numpy as np
 from PIL import Image
 
 import paper_figures
-from experiments import claims, metrics, monte_carlo, paper, stored
+from experiments import claims
 from experiments.examples import EXAMPLES, RUNS, SEED, read_as
-from experiments.records import build_rig
-from experiments.stored import Stored
+from experiments.simulation import metrics, monte_carlo, paper, stored
+from experiments.simulation.records import build_rig
+from experiments.simulation.stored import Stored
 from sysid.cli.shell import CHECK_FAILED, DONE
 from sysid.errors import InputError
 from sysid.regions import Region

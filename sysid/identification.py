@@ -56,7 +56,7 @@ def identify(
     checks.choice("solver", solver, SOLVERS)
     if region is not None:
         projection.check_arguments(order or 1, region, solver, kappa)
-    records = as_records(u, y)
+    given = records = as_records(u, y)
     (u0, u_scale), (y0, y_scale) = (
         level_and_spread(signals, detrend, scale) for signals in zip(*records, strict=True)
     )
@@ -87,8 +87,9 @@ def identify(
         y0=y0,
         u_scale=u_scale,
         y_scale=y_scale,
+        offsets=np.zeros((len(records), len(y0))),
     )
-    return _constrained(fit, records, region, refine, solver, kappa, refit, progress)
+    return _constrained(fit, given, region, refine, solver, kappa, refit, progress)
 
 
 @one_thread()
@@ -114,7 +115,6 @@ def constrain(
         refit: estimate B, D and the initial states again for the new A.
     """
     records = as_records(u, y, fit.D.T.shape)
-    records = prepared(records, fit.detrended, fit.u_scale, fit.y_scale)
     return _constrained(fit, records, region, refine, solver, kappa, refit, progress)
 
 
@@ -128,14 +128,15 @@ def _constrained(
     refit: bool,
     progress: Progress | None,
 ) -> Fit:
-    """`constrain`, for prepared records."""
+    """`constrain`, for checked records."""
     if region is not None:
         moved = projection.project(fit.A, region, solver, kappa=kappa, balance=False)
         changed = not np.array_equal(moved.A, fit.A)
         fit = dataclasses.replace(fit, A=moved.A, region=region, projection=moved, refinement=None)
         if refit and changed:
             C = fit.C / fit.y_scale[:, None]
-            B, D, states = input_matrices.estimate(moved.A, C, records, progress)
+            seen = prepared(records, fit.detrended, fit.u_scale, fit.y_scale)
+            B, D, states = input_matrices.estimate(moved.A, C, seen, progress)
             B, _, D = in_units(B, C, D, fit.u_scale, fit.y_scale)
             fit = dataclasses.replace(fit, B=B, D=D, initial_states=states)
     if refine:

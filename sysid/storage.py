@@ -1,6 +1,7 @@
 """Models on disk: versioned JSON that loads back exactly, and MAT files (docs/formats.md)."""
 
 import dataclasses
+from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,14 @@ from .support import formats
 from .support.atomic import atomic
 from .support.types import Array
 
+VERSION = 2
+
 
 def save_model(fit: Fit, path: str | Path) -> None:
     """Write the model as `.json`, which `load_model` reads, or as `.mat` for MATLAB and Octave."""
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
-        formats.save(path, "model", _fields(fit))
+        formats.save(path, "model", _fields(fit), VERSION)
     elif suffix == ".mat":
         _save_mat(fit, path)
     else:
@@ -29,8 +32,10 @@ def save_model(fit: Fit, path: str | Path) -> None:
 
 def load_model(path: str | Path) -> Fit:
     """Read a model from JSON. Every number is as it was saved, to the last bit."""
-    content = formats.load(path, "model")
+    content = formats.load(path, "model", VERSION)
     try:
+        if content["version"] == 1:
+            content["offsets"] = np.zeros((len(content["initial_states"]), len(content["y0"])))
         fit: Fit = _built(
             Fit,
             content,
@@ -75,9 +80,9 @@ def _built(cls: Any, content: dict[str, Any], **ready: Any) -> Any:
             return field.type(value)
         return tuple(value)
 
-    return cls(
-        **{f.name: convert(f) for f in dataclasses.fields(cls) if f.name not in ready}, **ready
-    )
+    # A field that a later version added has a default, which is what earlier files mean.
+    fields = [f for f in dataclasses.fields(cls) if f.name in content or f.default is MISSING]
+    return cls(**{f.name: convert(f) for f in fields if f.name not in ready}, **ready)
 
 
 def _refinement(content: dict[str, Any]) -> Refinement:

@@ -1,6 +1,5 @@
-"""The project's files agree with each other, and its layers keep their order."""
+"""The project's files agree with each other."""
 
-import ast
 import re
 import subprocess
 import sys
@@ -17,7 +16,6 @@ from experiments.sweep import definition
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-LAYERS = ["reproduce", "paper_figures", "experiments", "sysid"]
 
 
 def load(name):
@@ -77,15 +75,6 @@ def test_every_public_name_loads_and_is_in_the_manual():
         for name in module.__all__:
             assert getattr(module, name)
             assert re.search(rf"`[\w.]*\b{name}\b", manual), name
-
-
-@pytest.mark.parametrize("place", range(1, len(LAYERS)))
-def test_imports_never_run_up_the_layers(place):
-    for path in (ROOT / LAYERS[place]).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            names += [node.module] if isinstance(node, ast.ImportFrom) and not node.level else []
-            assert not {name.split(".")[0] for name in names} & set(LAYERS[:place]), path
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from sysid import identify
 from sysid.errors import InputError
 from sysid.support.types import Array
 
-from ..records import Matrices
+from ..simulation.records import Matrices
 from .measuring import Row, planted, race, response_difference, seconds
 
 JOBS = ((40_000, 1, 4, 10), (100_000, 3, 8, 20))

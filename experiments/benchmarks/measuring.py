@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from sysid.numerics.simulation import frequency_response, simulate
 from sysid.support.types import Array
 
-from ..records import ANGLES, Matrices
+from ..simulation.records import ANGLES, Matrices
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import picos
 from sysid.regions import Region
 from sysid.support.types import Array
 
-from ..records import ANGLES, generator, prbs
-from ..specification import Example
+from ..simulation.records import ANGLES, generator, prbs
+from ..simulation.specification import Example
 
 
 def response_errors(example: Example, runs: int, seed: int, thrifty: bool = True) -> Array:

@@ -1,6 +1,6 @@
 """Every checkable statement of the paper, with a verdict that is computed, never written down."""
 
-from ..panel import Panel
+from ..simulation.panel import Panel
 from . import damping, method, results
 from .criteria import VERDICTS, Claim
 

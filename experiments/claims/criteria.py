@@ -8,7 +8,7 @@ import numpy as np
 
 from sysid.support.types import Array
 
-from ..intervals import Interval
+from ..simulation.intervals import Interval
 
 VERDICTS = REPRODUCED, PARTLY, NOT_REPRODUCED, ERRATUM = (
     "reproduced",

@@ -7,8 +7,8 @@ import numpy as np
 from sysid import project, regions
 from sysid.priors import Priors, zeta_from_overshoot
 
-from ..specification import Transfer
-from ..step_tests import ideal_step
+from ..simulation.specification import Transfer
+from ..simulation.step_tests import ideal_step
 from .criteria import ERRATUM, GRID, Claim, Finding, at_most, grade, same_set
 
 S_PLANE = np.log(GRID)

@@ -7,12 +7,12 @@ import numpy as np
 from sysid import regions
 from sysid.priors import decay_from_settling
 
-from .. import intervals, metrics
 from ..examples import EXAMPLE_3_SETTLING
-from ..panel import Panel, unstable
-from ..records import power
-from ..specification import UNCONSTRAINED, Transfer
-from ..step_tests import ideal_step
+from ..simulation import intervals, metrics
+from ..simulation.panel import Panel, unstable
+from ..simulation.records import power
+from ..simulation.specification import UNCONSTRAINED, Transfer
+from ..simulation.step_tests import ideal_step
 from .criteria import ERRATUM, Claim, Finding, alike, at_most, better, grade, rounds_to
 
 

@@ -15,7 +15,7 @@ from sysid.errors import InputError
 from sysid.support import checks
 
 from ..examples import EXAMPLES, RUNS, SEED, read_as
-from ..specification import UNCONSTRAINED, Estimator, Example, Transfer
+from ..simulation.specification import UNCONSTRAINED, Estimator, Example, Transfer
 from . import settings
 
 SHIPPED = Path(__file__).with_name("shipped")

@@ -15,10 +15,10 @@ from sysid.errors import InputError
 from sysid.support import formats
 from sysid.support.atomic import write_text
 
-from .. import metrics, monte_carlo, parallel
-from ..provenance import provenance
-from ..records import Rig, build_rig
-from ..specification import Example
+from ..simulation import metrics, monte_carlo, parallel
+from ..simulation.provenance import provenance
+from ..simulation.records import Rig, build_rig
+from ..simulation.specification import Example
 from .definition import Sweep
 
 COLUMNS = (*metrics.ERRORS, "stable", "inside", "solver", "fallback", "error")
@@ -75,7 +75,7 @@ def _load(path: Path) -> Piece | None:
 
 
 def _code() -> str:
-    sources = [*Path(sysid.__file__).parent.rglob("*.py"), *Path(__file__).parents[1].glob("*.py")]
+    sources = [*Path(sysid.__file__).parent.rglob("*.py"), *Path(__file__).parents[1].rglob("*.py")]
     texts = [path.read_text(encoding="utf-8") for path in sorted(sources)]
     return _digest([provenance()["versions"], texts])
 

@@ -13,7 +13,7 @@ from sysid.subspace import moesp
 from sysid.support import checks
 from sysid.support.choices import METHODS, SOLVERS
 
-from ..specification import BASES, Estimator, Example
+from ..simulation.specification import BASES, Estimator, Example
 
 MAX_STEPS = 10**8
 """Of the fine grid in one record, which is held in memory."""

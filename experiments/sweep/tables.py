@@ -11,8 +11,8 @@ import numpy as np
 
 from sysid.support.atomic import atomic
 
-from .. import intervals, metrics
-from ..specification import UNCONSTRAINED
+from ..simulation import intervals, metrics
+from ..simulation.specification import UNCONSTRAINED
 from .definition import Sweep
 from .pieces import COLUMNS, Piece
 

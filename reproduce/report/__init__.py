@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import paper_figures
-from experiments import metrics, stored
 from experiments.examples import EXAMPLES, READINGS, title
-from experiments.panel import summarise
+from experiments.simulation import metrics, stored
+from experiments.simulation.panel import summarise
 from sysid.projection import NO_SOLVER
 from sysid.report import document
 from sysid.report.document import Block, Heading, Picture, Table

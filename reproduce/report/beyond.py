@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from experiments.beyond import COMPARED, PAPER
 from experiments.examples import title
-from experiments.intervals import Interval
-from experiments.specification import UNCONSTRAINED
+from experiments.simulation.intervals import Interval
+from experiments.simulation.specification import UNCONSTRAINED
+from experiments.studies.beyond import COMPARED, PAPER
 from sysid.report.document import Block, Heading, Marked, Table
 
 from .tables import failures

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from experiments import metrics
 from experiments.claims import VERDICTS
 from experiments.examples import title
+from experiments.simulation import metrics
 from sysid.report.document import Block, Heading, Marked, Table
 
 Claims = list[dict[str, Any]]

@@ -30,6 +30,7 @@ class Fit:
         method, horizon: how the subspace was estimated.
         detrended: whether each record's means were removed.
         u0, y0: the operating point: the means over all records, or zeros.
+        offsets: (records, outputs): how far each record's outputs lie above y0 at the input u0.
         u_scale, y_scale: what each channel was divided by during the estimation, or ones.
         region: the region that holds the poles, or None.
         projection: the answer of the semidefinite program, with the solver that gave it, or None.
@@ -52,6 +53,7 @@ class Fit:
     y0: Array
     u_scale: Array
     y_scale: Array
+    offsets: Array
     region: Region | PerMode | None = None
     projection: Projection | None = None
     refinement: Refinement | None = None

@@ -12,7 +12,7 @@ from ..errors import InputError, SysidWarning
 from ..fit import Fit
 from ..fit import refinement as result
 from ..subspace import moesp
-from ..support.signals import in_units
+from ..support.signals import in_units, prepared
 from ..support.types import Array, Progress, Records
 from . import modes, search, uncertainty
 from .criterion import cost
@@ -28,10 +28,8 @@ GROWTH = 12.0
 
 
 def refine(fit: Fit, records: Records, progress: Progress | None = None) -> Fit:
-    """Minimise the prediction error from `fit`, with the poles in `fit.region`.
-
-    `records` are as the estimators see them: detrended and divided by the scales of `fit`.
-    """
+    """Minimise the prediction error from `fit`, with the poles in `fit.region`."""
+    records = prepared(records, fit.detrended, fit.u_scale, fit.y_scale)
     if len(records) != len(fit.initial_states):
         raise InputError(
             f"The model came from {len(fit.initial_states)} record(s), but {len(records)} were "

@@ -1,4 +1,8 @@
-"""The header that every stored JSON document carries: its format's name and version."""
+"""The header that every stored JSON document carries: its format's name and version.
+
+Each format counts its own versions. The module that reads a format names the newest one, and
+migrates the earlier ones.
+"""
 
 import json
 import math
@@ -8,16 +12,13 @@ from typing import Any
 from ..errors import InputError
 from .atomic import write_json
 
-VERSION = 1
-"""Of every format so far. One that changes gets its own number, and a migration in `opened`."""
 
-
-def stamped(kind: str, content: dict[str, Any]) -> dict[str, Any]:
+def stamped(kind: str, content: dict[str, Any], version: int = 1) -> dict[str, Any]:
     """`content` as strict JSON data under a header. NaN and infinity become null."""
-    return {"format": f"lmi-sysid/{kind}", "version": VERSION, **plain(content)}
+    return {"format": f"lmi-sysid/{kind}", "version": version, **plain(content)}
 
 
-def opened(kind: str, text: str | bytes, source: object) -> dict[str, Any]:
+def opened(kind: str, text: str | bytes, source: object, newest: int = 1) -> dict[str, Any]:
     """Parse a document, and refuse one of another kind or from a later release."""
     try:
         content = json.loads(text)
@@ -25,21 +26,21 @@ def opened(kind: str, text: str | bytes, source: object) -> dict[str, Any]:
         raise InputError(f"{source} is damaged ({error}). Write it again.") from None
     if not isinstance(content, dict) or content.get("format") != f"lmi-sysid/{kind}":
         raise InputError(f"{source} is not a {kind} file of lmi-sysid. Check the path.")
-    if content.get("version") != VERSION:
+    if content.get("version") not in range(1, newest + 1):
         raise InputError(
             f"{source} has format version {content.get('version')!r}, and this release reads "
-            f"version {VERSION}. Upgrade lmi-sysid."
+            f"versions up to {newest}. Upgrade lmi-sysid."
         )
     return content
 
 
-def save(path: str | Path, kind: str, content: dict[str, Any]) -> None:
-    write_json(path, stamped(kind, content))
+def save(path: str | Path, kind: str, content: dict[str, Any], version: int = 1) -> None:
+    write_json(path, stamped(kind, content, version))
 
 
-def load(path: str | Path, kind: str) -> dict[str, Any]:
+def load(path: str | Path, kind: str, newest: int = 1) -> dict[str, Any]:
     try:
-        return opened(kind, Path(path).read_bytes(), path)
+        return opened(kind, Path(path).read_bytes(), path, newest)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 

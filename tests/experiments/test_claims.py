@@ -2,7 +2,7 @@ import pytest
 
 from experiments import claims
 from experiments.claims import criteria, damping
-from experiments.intervals import UNKNOWN, Interval
+from experiments.simulation.intervals import UNKNOWN, Interval
 from sysid import regions
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize, signal
 
-from experiments import cramer_rao, metrics, records
 from experiments.examples import EXAMPLE_1
+from experiments.simulation import metrics, records
+from experiments.studies import cramer_rao
 
 RIG = records.build_rig(replace(EXAMPLE_1, noise=0.1))
 

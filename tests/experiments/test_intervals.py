@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from experiments import intervals
+from experiments.simulation import intervals
 
 
 def test_paired_ratio_covers_the_truth_although_runs_of_a_state_are_alike():

@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments import metrics, monte_carlo, paper, records, stored
 from experiments.benchmarks import plain_script
 from experiments.examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3
-from experiments.panel import Panel, summarise
-from experiments.specification import BASES
+from experiments.simulation import metrics, monte_carlo, paper, records, stored
+from experiments.simulation.panel import Panel, summarise
+from experiments.simulation.specification import BASES
 
 FAST = replace(EXAMPLE_1, solver="clarabel")
 

@@ -4,8 +4,8 @@ import control
 import numpy as np
 import pytest
 
-from experiments import records
 from experiments.examples import EXAMPLE_1, EXAMPLE_3, READINGS, read_as
+from experiments.simulation import records
 
 
 @pytest.mark.parametrize("reading", READINGS)

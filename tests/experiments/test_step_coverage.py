@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from experiments.step_coverage import (
+from experiments.studies.step_coverage import (
     CASES,
     PLANTS,
     Case,

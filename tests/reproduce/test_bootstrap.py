@@ -13,7 +13,7 @@ from support import ROOT
 SCRIPT = """
 import sys
 from reproduce import bootstrap
-from sysid._command import guarded
+from sysid.cli.shell import guarded
 def action():
     bootstrap.hand_over([], [])
     import toy_dependency
@@ -27,7 +27,9 @@ sys.exit(guarded("reproduce", action))
 def checkout(tmp_path):
     for package, names in {
         "reproduce": ["__init__", "bootstrap"],
-        "sysid": ["__init__", "_atomic", "_command", "_lock", "errors"],
+        "sysid": ["__init__", "errors"],
+        "sysid/cli": ["__init__", "shell"],
+        "sysid/support": ["__init__", "atomic", "choices", "lock"],
     }.items():
         (tmp_path / package).mkdir()
         for name in names:

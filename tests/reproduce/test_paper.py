@@ -8,7 +8,9 @@ import pytest
 from support import ROOT
 
 import paper_figures
-from experiments import benchmarks, beyond, examples, monte_carlo, sensitivity, stored
+from experiments import benchmarks, examples
+from experiments.simulation import monte_carlo, stored
+from experiments.studies import beyond, sensitivity
 from reproduce import cli, reference, report
 from sysid.projection import sdp
 from sysid.support import formats

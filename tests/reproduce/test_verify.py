@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support import ROOT
 
-from experiments import stored
+from experiments.simulation import stored
 from reproduce.cli import run
 from sysid.regions import shapes
 

@@ -69,7 +69,7 @@ def test_mat_holds_the_model(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "Upgrade"),
+        ({"version": 99}, "Upgrade"),
         ({"format": "other"}, "not a model file"),
         ({"method": None}, "damaged"),
         ({"B": [[1.0]]}, "damaged"),

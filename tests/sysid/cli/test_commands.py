@@ -9,7 +9,7 @@ import pytest
 from scipy import signal
 from support import ROOT, planted, pole_distance, stepwise
 
-from experiments.measured import CASES, STEPS
+from experiments.studies.measured import CASES, STEPS
 from sysid import load_model
 from sysid.cli import example, run
 

@@ -99,7 +99,7 @@ def test_importing_loads_no_reader():
         ("flexible_link/*", "theta", 0.002, {"usecols": 4}),
         ("scope_steps/*", "CH2", 2e-5, {"usecols": 1, "skiprows": 2, "delimiter": ","}),
         ("rlc_timestamps/*", "V_C", 2.5e-6, {"usecols": 2, "skiprows": 5, "delimiter": ","}),
-        ("tclab/*", "T1", 1, {"usecols": 4, "skiprows": 1, "delimiter": ","}),
+        ("tclab/*.csv", "T1", 1, {"usecols": 4, "skiprows": 1, "delimiter": ","}),
         ("decimal_comma/*", "Kanal B", 1.31072e-3, {"usecols": 1, "skiprows": 3, "delimiter": ";"}),
     ],
 )

@@ -85,5 +85,5 @@ def test_the_plot_of_a_useless_test_has_no_picks(lag):
 
 
 def test_importing_the_plot_does_not_start_pyplot():
-    code = "import sys, sysid.steps.plot; sys.exit('matplotlib.pyplot' in sys.modules)"
+    code = "import sys, sysid.plots.step; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -11,8 +11,8 @@ import numpy as np
 
 from sysid.support.types import Array
 
+from ..examples import START_STATES
 from . import intervals, metrics, monte_carlo
-from .examples import START_STATES
 from .monte_carlo import Results, Table
 from .records import Rig, build_rig
 from .specification import UNCONSTRAINED, Example

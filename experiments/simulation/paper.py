@@ -3,8 +3,9 @@
 import dataclasses
 from typing import Any
 
-from . import claims, monte_carlo
-from .examples import EXAMPLES, read_as
+from .. import claims
+from ..examples import EXAMPLES, read_as
+from . import monte_carlo
 from .panel import run_panels, summarise
 from .provenance import provenance
 from .records import build_rig

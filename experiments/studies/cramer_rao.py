@@ -13,8 +13,8 @@ from scipy import linalg, signal
 from sysid.numerics.simulation import powers
 from sysid.support.types import Array
 
-from . import metrics
-from .records import ANGLES, Rig
+from ..simulation import metrics
+from ..simulation.records import ANGLES, Rig
 
 
 def efficient_errors(

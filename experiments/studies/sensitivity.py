@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from . import paper
-from .examples import READINGS
-from .provenance import provenance
+from ..examples import READINGS
+from ..simulation import paper
+from ..simulation.provenance import provenance
 
 CHOICES: dict[str, dict[str, Any]] = {
     "κ = 10": {"kappa": 10.0},

@@ -9,12 +9,13 @@ import numpy as np
 
 from sysid.support.types import Array
 
-from . import cramer_rao, error_coverage, intervals, measured
-from .examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, START_STATES
-from .panel import Panel, run_panels, summarise
-from .provenance import provenance
-from .records import build_rig
-from .specification import UNCONSTRAINED, Estimator, Example
+from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, START_STATES
+from ..simulation import intervals
+from ..simulation.panel import Panel, run_panels, summarise
+from ..simulation.provenance import provenance
+from ..simulation.records import build_rig
+from ..simulation.specification import UNCONSTRAINED, Estimator, Example
+from . import cramer_rao, error_coverage, measured
 
 PAPER = "paper"
 COMPARED = ("response_error", "pole_error")

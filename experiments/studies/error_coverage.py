@@ -9,10 +9,10 @@ from scipy.optimize import linear_sum_assignment
 from sysid import identify
 from sysid.fit.refinement import KEPT_START
 
-from . import parallel
-from .examples import START_STATES
-from .records import ANGLES, build_rig, generator
-from .specification import Example
+from ..examples import START_STATES
+from ..simulation import parallel
+from ..simulation.records import ANGLES, build_rig, generator
+from ..simulation.specification import Example
 
 Z = 1.959964
 

@@ -12,7 +12,7 @@ from scipy import signal
 from sysid.numerics.simulation import simulate
 from sysid.support.types import Array
 
-from .examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, EXAMPLE_3_PICKS, EXAMPLE_3_SETTLING
+from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, EXAMPLE_3_PICKS, EXAMPLE_3_SETTLING
 from .monte_carlo import Results
 from .records import build_rig, lifted
 from .specification import Example, Transfer

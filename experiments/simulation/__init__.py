@@ -1,0 +1,1 @@
+"""From a specification to stored results: records, Monte Carlo runs and metrics."""

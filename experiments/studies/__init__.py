@@ -1,0 +1,1 @@
+"""Our own studies: all that goes beyond the paper."""
