@@ -18,7 +18,18 @@ from sysid.support.choices import SOLVERS
 from . import bootstrap
 
 READINGS = ("default", "unit-prbs", "snr-5db", "literal", "40000-points")
-BENCHMARKS = ("identify", "solve", "sweep", "length", "order")
+BENCHMARKS = (
+    "identify",
+    "solve",
+    "sweep",
+    "length",
+    "order",
+    "channels",
+    "modes",
+    "refine",
+    "conditioning",
+    "move",
+)
 DEFAULT_OUT = Path("results")
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -28,6 +39,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "jobs": {"metavar": "N", "help": "processes (default: -1, one for each core)"},
     "solver": {"choices": SOLVERS, "help": "the solver of the semidefinite program"},
     "reading": {"choices": READINGS, "help": "how the paper's timing is read"},
+    "force": {"action": "store_true", "help": "replace files that this command did not write"},
 }
 
 
@@ -63,7 +75,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lmi-sysid {__version__}")
     _add(parser, *_OPTIONS)
-    parser.set_defaults(**dict.fromkeys(_OPTIONS) | {"jobs": -1, "command": "paper"})
+    parser.set_defaults(
+        **dict.fromkeys(_OPTIONS) | {"jobs": -1, "force": False, "command": "paper"}
+    )
     parser.add_argument(
         "--sensitivity", action="store_true", help="also redo the sensitivity study (minutes)"
     )
@@ -78,7 +92,7 @@ def build_parser() -> argparse.ArgumentParser:
         _add(sub, *shared)
         return sub
 
-    figures = command("figures", "redraw figures from stored results", "out", "jobs")
+    figures = command("figures", "redraw figures from stored results", "out", "jobs", "force")
     figures.add_argument(
         "names",
         nargs="*",
@@ -89,7 +103,7 @@ def build_parser() -> argparse.ArgumentParser:
     verify = command("verify", "recompute, and check stored results", "out", "jobs")
     verify.add_argument("--quick", action="store_true", help="recompute only a few runs")
     _add_sweep(command("sweep", "vary the settings of an example", *_OPTIONS))
-    benchmark = command("benchmark", "measure speed and memory beside other tools", "out")
+    benchmark = command("benchmark", "measure speed and memory beside other tools", "out", "force")
     benchmark.add_argument(
         "parts",
         nargs="*",

@@ -19,10 +19,10 @@ from sysid.report import document
 from sysid.support import formats
 from sysid.support.atomic import write_text
 
+from . import report, studies
 from .cli import DEFAULT_OUT
 
-FOLDER = Path(__file__).with_name("committed")
-STUDIES = ("sensitivity", "beyond")
+FOLDER = studies.COMMITTED
 SETTINGS = {"reading": "default", "runs": RUNS, "seed": SEED}
 
 _GENERATED = "<!-- The rest of this page is written by python -m reproduce.reference. -->"
@@ -61,8 +61,6 @@ def run_values(results: Results) -> dict[str, dict[str, Any]]:
 
 def update(folder: Path) -> None:
     """Take the results of a default run in `folder` as the reference, and move its studies here."""
-    from . import report  # It reads the committed studies through this module.
-
     judged = formats.load(folder / "claims.json", "claims")
     if any(judged["settings"][key] != value for key, value in SETTINGS.items()):
         raise SystemExit(f"{folder} does not hold a default run.")
@@ -79,7 +77,7 @@ def update(folder: Path) -> None:
     text = json.dumps(formats.stamped("reference", content))
     rounded = json.loads(text, parse_float=lambda number: float(f"{float(number):.10g}"))
     write_text(FOLDER / "reference.json", json.dumps(rounded).replace("}, ", "},\n") + "\n")
-    for name in STUDIES:
+    for name in studies.NAMES:
         if (path := folder / f"{name}.json").exists():
             path.replace(FOLDER / path.name)
     report.write(folder)

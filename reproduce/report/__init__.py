@@ -13,7 +13,7 @@ from sysid.report.document import Block, Heading, Picture, Table
 from sysid.support import formats
 from sysid.support.atomic import write_text
 
-from .. import reference
+from .. import studies
 from . import beyond, sensitivity
 from .tables import claim_tables, failures, metrics_table, tally
 
@@ -87,7 +87,7 @@ def _metrics(judged: dict[str, Any], examples: list[stored.Stored]) -> list[Bloc
 def _study(folder: Path, name: str, blocks: Any) -> list[Block]:
     """The folder's own output of a slow study, or else the committed one."""
     own = (folder / f"{name}.json").exists()
-    study = formats.load(folder / f"{name}.json", name) if own else reference.load(name)
+    study = formats.load(folder / f"{name}.json", name) if own else studies.committed(name)
     source = f"{name}.json in this folder" if own else "the committed output, not this run"
     origin = (
         f"From {source}: {study['settings']['runs']} runs from each start state, seed "
