@@ -66,6 +66,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     example = command("example", "write the tutorial's example files", "demo")
     example.add_argument("folder", type=Path, metavar="DIR", help="where to write them")
+    for each in (identify, priors, example):
+        text = "replace files that sysid did not write, or that were edited"
+        each.add_argument("--force", action="store_true", help=text)
     return parser
 
 

@@ -5,8 +5,7 @@ from argparse import Namespace
 import numpy as np
 from scipy import signal
 
-from ..errors import InputError
-from ..support.atomic import write_text
+from ..support.outputs import Outputs
 from ..support.types import Array
 from .shell import DONE
 
@@ -22,13 +21,12 @@ def main(options: Namespace) -> int:
         "check.csv": np.repeat(rng.choice([-0.5, 0.5], 100), 4),
         "step.csv": np.r_[np.zeros(40), np.ones(260)],
     }
-    texts = {options.folder / name: _measured(u, rng) for name, u in inputs.items()}
-    for path, text in texts.items():
-        if path.exists() and path.read_bytes() != text.encode():
-            raise InputError(f"{path} exists and is not the example's. Choose another folder.")
-    for path, text in texts.items():
-        write_text(path, text)
-        print(path)
+    files = {name: _measured(u, rng).encode() for name, u in inputs.items()}
+    outputs = Outputs("sysid", options.folder, files, force=options.force, known=files)
+    with outputs.writing() as draft:
+        for name, content in files.items():
+            (draft / name).write_bytes(content)
+    print(*(options.folder / name for name in files), sep="\n")
     return DONE
 
 

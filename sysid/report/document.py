@@ -65,7 +65,7 @@ def html(title: str, blocks: Sequence[Block]) -> str:
     sections = [b.text for b in blocks if isinstance(b, Heading) and b.level == 2]
     links = " ".join(f'<a href="#{_anchor(text)}">{escape(text)}</a>' for text in sections)
     css = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-    return "\n".join(
+    page = "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -75,6 +75,7 @@ def html(title: str, blocks: Sequence[Block]) -> str:
             "</main>\n</body>\n</html>\n",
         ]
     )
+    return _encodable(page)
 
 
 def markdown(blocks: Sequence[Block]) -> str:
@@ -90,7 +91,7 @@ def markdown(blocks: Sequence[Block]) -> str:
             parts.append("\n".join([row(block.header), rule, *map(row, block.rows)]))
         elif not isinstance(block, Picture):
             parts.append(_markdown_text(str(block)))
-    return "\n\n".join(parts) + "\n"
+    return _encodable("\n\n".join(parts) + "\n")
 
 
 def text(blocks: Sequence[Block]) -> str:
@@ -106,7 +107,12 @@ def text(blocks: Sequence[Block]) -> str:
         elif not isinstance(block, Picture):
             unbroken = {"break_long_words": False, "break_on_hyphens": False}
             parts.append(textwrap.TextWrapper(100, **unbroken).fill(str(block)))  # type: ignore[arg-type]
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", "\n\n".join(parts))
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", _encodable("\n\n".join(parts)))
+
+
+def _encodable(content: str) -> str:
+    """The bytes of a file name that are not UTF-8 reach Python as surrogates, which none takes."""
+    return re.sub("[\ud800-\udfff]", "\ufffd", content)
 
 
 def _html_block(block: Block) -> str:
