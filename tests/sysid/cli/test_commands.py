@@ -162,7 +162,7 @@ def test_a_step_file_without_input_or_time_borrows_the_records_period(sysid):
         (f"identify run.csv {COLUMNS} --order 1 --step step.csv", "Raise the order"),
         (f"identify run.csv {COLUMNS} --time none --period 2", "sampling period"),
         ("priors step.csv -y position --time none", "sampling period"),
-        ("example .", "was not written by sysid"),
+        ("example .", "add --force"),
     ],
 )
 def test_bad_input_exits_with_2_and_says_why(capsys, command, message):
