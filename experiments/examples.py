@@ -1,68 +1,20 @@
-"""The paper's three examples, and the ways of reading their timing (docs/choices/timing.md)."""
+"""The paper's three examples, and the ways of reading their timing (docs/choices.md)."""
 
 import dataclasses
 
-from sysid.priors import Priors, combine
 from sysid.support import checks
 
-from .simulation.specification import UNCONSTRAINED, Estimator, Example, Transfer
+from . import example1, example2, example3
+from .simulation.specification import Example
 
 RUNS = 100
 SEED = 0
 
 START_STATES = range(1, 16)
 """`reproduce` picks its figures' state from these. Sweeps start from the one that it picks by
-default, which is each example's `prbs_state` below."""
+default, which is each example's `prbs_state`."""
 
-EXAMPLE_1 = Example(
-    name="example1",
-    plant=Transfer((0.7,), (1, 0.4, 1)),
-    noise_filter=Transfer((10, 0, 5), (1, 10, 1, 2)),
-    dt=0.3,
-    duration=40,
-    prbs_bits=16,
-    prbs_state=6,
-    order=2,
-    noise_stream=1,
-    estimators=(
-        Estimator(UNCONSTRAINED),
-        Estimator("inner", zeta=0.36, wd=1.27, damping="inner-ellipse"),
-        Estimator("proposed", zeta=0.36, wd=1.27),
-    ),
-)
-
-# The same plant and records, with the priors of three other sets of picks.
-EXAMPLE_2 = dataclasses.replace(
-    EXAMPLE_1,
-    name="example2",
-    estimators=(
-        Estimator(UNCONSTRAINED),
-        Estimator("green", zeta=0.33, wd=1.11),
-        Estimator("red", zeta=0.43, wd=0.77),
-        Estimator("magenta", zeta=0.24, wd=1.21),
-    ),
-)
-
-EXAMPLE_3_PICKS = (Priors(wd=7.17, decay=0.55), Priors(wd=10.49, decay=0.69))
-EXAMPLE_3_SETTLING = (8.33, 6.67)
-
-EXAMPLE_3 = Example(
-    name="example3",
-    plant=Transfer((100, 1500), (1, 11, 130, 1020, 2000)),
-    noise_filter=Transfer((10, 0, 2), (1, 10, 1, 20)),  # Unstable, as printed.
-    dt=0.05,
-    duration=20,
-    prbs_bits=20,
-    prbs_state=2,
-    order=4,
-    noise_stream=3,
-    estimators=(
-        Estimator(UNCONSTRAINED),
-        Estimator("tight", **dataclasses.asdict(EXAMPLE_3_PICKS[0])),
-        Estimator("conservative", **dataclasses.asdict(combine(EXAMPLE_3_PICKS, "difference"))),
-    ),
-)
-
+EXAMPLE_1, EXAMPLE_2, EXAMPLE_3 = example1.EXAMPLE, example2.EXAMPLE, example3.EXAMPLE
 EXAMPLES = {example.name: example for example in (EXAMPLE_1, EXAMPLE_2, EXAMPLE_3)}
 
 READINGS = {

@@ -25,6 +25,11 @@ def printed_axes(zeta: float) -> tuple[float, float, float]:
     return c, c + np.exp(-np.pi / np.tan(beta)), gamma * np.sin(beta)
 
 
+def critical_damping() -> float:
+    """The ζ at which the inner ellipse is a circle (Fact 4.4)."""
+    return float(optimize.brentq(lambda zeta: np.subtract(*printed_axes(zeta)[1:]), 0.3, 0.9))
+
+
 def in_ellipse(c: float, a: float, b: float) -> Array:
     return ((GRID.real - c) / a) ** 2 + (GRID.imag / b) ** 2 <= 1
 
@@ -122,7 +127,7 @@ def _limits_and_orientation(covered: Array) -> Iterator[Claim]:
             gains.tolist(),
         ),
     )
-    critical = optimize.brentq(lambda zeta: np.subtract(*printed_axes(zeta)[1:]), 0.3, 0.9)
+    critical = critical_damping()
     yield Claim(
         "critical-damping",
         "Fact 4.4",

@@ -7,7 +7,7 @@ import numpy as np
 from sysid import regions
 from sysid.priors import decay_from_settling
 
-from ..examples import EXAMPLE_3_SETTLING
+from ..example3 import SETTLING
 from ..simulation import intervals, metrics
 from ..simulation.panel import Panel, unstable
 from ..simulation.records import power
@@ -155,7 +155,7 @@ def _example_3_numbers(panel: Panel) -> Iterator[Claim]:
         "ex3-decay-rates",
         "§5.3",
         "Settling times of 8.33 s and 6.67 s give these decay rates.",
-        *rounds_to("0.55, 0.69", *(decay_from_settling(t, "paper") for t in EXAMPLE_3_SETTLING)),
+        *rounds_to("0.55, 0.69", *(decay_from_settling(t, "paper") for t in SETTLING)),
     )
     priors = example.estimator("conservative").priors
     for name, printed, value in (

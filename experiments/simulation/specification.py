@@ -23,6 +23,11 @@ class Transfer:
     num: tuple[float, ...]
     den: tuple[float, ...]
 
+    @classmethod
+    def of(cls, system: "control.TransferFunction") -> "Transfer":
+        num, den = (tuple(map(float, part[0][0])) for part in (system.num, system.den))
+        return cls(num, den)
+
     @property
     def system(self) -> "control.StateSpace":
         import control

@@ -12,7 +12,8 @@ from scipy import signal
 from sysid.numerics.simulation import simulate
 from sysid.support.types import Array
 
-from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, EXAMPLE_3_PICKS, EXAMPLE_3_SETTLING
+from .. import example3
+from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3
 from .monte_carlo import Results
 from .records import build_rig, lifted
 from .specification import Example, Transfer
@@ -70,7 +71,7 @@ def _picks_3(t: Array, y: Array, gain: float) -> dict[str, Array]:
     """Rows (time, value): the second or third peak, the valley after it, and the settling time."""
     turns, picks = _turning_times(t, y), {}
     for colour, first, priors, settling in zip(
-        ("red", "cyan"), (2, 4), EXAMPLE_3_PICKS, EXAMPLE_3_SETTLING, strict=True
+        ("red", "cyan"), (2, 4), example3.PICKS, example3.SETTLING, strict=True
     ):
         assert priors.wd is not None
         times = _half_period_apart(turns[first], turns[first + 1], priors.wd)

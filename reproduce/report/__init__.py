@@ -7,6 +7,7 @@ import paper_figures
 from experiments.examples import EXAMPLES, READINGS, title
 from experiments.simulation import metrics, stored
 from experiments.simulation.panel import summarise
+from experiments.simulation.summary import failures, metrics_table
 from sysid.projection import NO_SOLVER
 from sysid.report import document
 from sysid.report.document import Block, Heading, Picture, Table
@@ -15,7 +16,7 @@ from sysid.support.atomic import write_text
 
 from .. import studies
 from . import beyond, sensitivity
-from .tables import claim_tables, failures, metrics_table, tally
+from .tables import claim_tables, tally
 
 __all__ = ["failures", "metrics_table", "tally", "write"]
 

@@ -5,10 +5,9 @@ from typing import Any
 from experiments.examples import title
 from experiments.simulation.intervals import Interval
 from experiments.simulation.specification import UNCONSTRAINED
+from experiments.simulation.summary import failures
 from experiments.studies.beyond import COMPARED, PAPER
 from sysid.report.document import Block, Heading, Marked, Table
-
-from .tables import failures
 
 _PRIORS = {
     "example1": "the proposed ellipse and the cone",

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from experiments.examples import READINGS, title
+from experiments.simulation.summary import failures
 from sysid.report.document import Block, Heading, Table
 
-from .tables import badge, failures
+from .tables import badge
 
 Variants = dict[str, dict[str, Any]]
 

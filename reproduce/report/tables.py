@@ -4,13 +4,9 @@ from collections import Counter
 from typing import Any
 
 from experiments.claims import VERDICTS
-from experiments.examples import title
-from experiments.simulation import metrics
 from sysid.report.document import Block, Heading, Marked, Table
 
 Claims = list[dict[str, Any]]
-Summaries = dict[str, dict[str, dict[str, Any]]]
-"""For each example, what `experiments.panel.summarise` gives."""
 
 _TONES = dict(zip(VERDICTS, ("good", "fair", "bad", "note"), strict=True))
 
@@ -46,41 +42,3 @@ def claim_tables(claims: Claims) -> list[Block]:
             header = ["verdict", "claim", "place", "printed", "ours", "criterion"]
             blocks += [Heading(headings[i], 3), Table(header, rows, prose=True)]
     return blocks
-
-
-def metrics_table(summaries: Summaries) -> Table:
-    header = [
-        "example",
-        "estimator",
-        "pole",
-        "response",
-        "step",
-        "unstable",
-        "inside",
-        "failed",
-        "solver",
-    ]
-    rows = [
-        (
-            title(example),
-            name,
-            *(s[key] for key in metrics.ERRORS),
-            s["unstable"],
-            None if s["inside"] is None else f"{s['inside']}/{s['runs']}",
-            s["failed"],
-            ", ".join(f"{solver} {count}" for solver, count in sorted(s["solvers"].items()))
-            or None,
-        )
-        for example, estimators in summaries.items()
-        for name, s in estimators.items()
-    ]
-    return Table(header, rows)
-
-
-def failures(summaries: Summaries) -> list[Block]:
-    """A line for each cause of a failed run."""
-    causes: Counter[str] = Counter()
-    for estimators in summaries.values():
-        for summary in estimators.values():
-            causes.update(summary["causes"])
-    return [Marked(f"{count} failed: {cause}", "bad") for cause, count in causes.most_common(10)]
