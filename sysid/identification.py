@@ -1,19 +1,21 @@
 """From input-output records to a model, constrained or not: steps 1 and 6 of the procedure."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
 from . import projection
 from .errors import InputError
 from .fit import Fit
+from .numerics.streaming import shares
 from .regions import PerMode, Region
 from .subspace import input_matrices, moesp, selection, windows
 from .support import checks
 from .support.choices import METHODS, SOLVERS
-from .support.signals import Signals, as_records, in_units, level_and_spread, prepared
+from .support.signals import Signals, as_records, channel_names, in_units, means, prepared, spread
 from .support.threads import one_thread
-from .support.types import Progress, Records
+from .support.types import Array, Progress, Records
 
 
 @one_thread()
@@ -32,64 +34,76 @@ def identify(
     refit: bool = True,
     detrend: bool = False,
     scale: bool = False,
+    feedthrough: bool = True,
+    min_order: int = 1,
     progress: Progress | None = None,
 ) -> Fit:
     """Identify x[k+1] = A x[k] + B u[k], y[k] = C x[k] + D u[k], with its poles in `region`.
 
     Args:
         u, y: (samples, channels) or (samples,); or two lists of such arrays, for several records.
+            The labels of a pandas DataFrame or Series become the channels' names.
         dt: the sampling period.
         order: the number of states n.
         horizon: the number of block rows in the past, and in the future. It and the order are
             suggested from the data if they are not given.
         method: "po-moesp", or the paper's "pi-moesp".
         region, refine, solver, kappa, refit: see `constrain`.
-        detrend: remove each record's means first. Otherwise the data are taken as given.
+        detrend: estimate each record's operating point with the model. See `Fit.y0` and
+            `Fit.offsets`. Otherwise the data are taken as deviations from rest.
         scale: weigh the channels equally, whatever their units. The model is in the data's units
             either way.
-        progress: called as progress(stage, fraction) during passes over the data.
+        feedthrough: estimate D. Otherwise it is zero.
+        min_order: the least order to suggest. A region for each mode raises it to its own needs.
+        progress: called as progress(stage, fraction), with one fraction that rises from 0 to 1.
     """
     dt = checks.positive("dt", dt)
     method = checks.choice("method", method, METHODS)
     order = None if order is None else checks.integer("order", order)
     horizon = None if horizon is None else checks.integer("horizon", horizon, 2)
+    min_order = checks.integer("min_order", min_order)
     checks.choice("solver", solver, SOLVERS)
     if region is not None:
         projection.check_arguments(order or 1, region, solver, kappa)
-    given = records = as_records(u, y)
-    (u0, u_scale), (y0, y_scale) = (
-        level_and_spread(signals, detrend, scale) for signals in zip(*records, strict=True)
+    given, detrend, feedthrough = as_records(u, y), bool(detrend), bool(feedthrough)
+    u_names, y_names = channel_names("u", u), channel_names("y", y)
+    u_scale, y_scale = (
+        spread(signals) if scale else np.ones(signals[0].shape[1])
+        for signals in zip(*given, strict=True)
     )
-    if detrend or scale:
-        records = prepared(records, detrend, u_scale, y_scale)
+    records = prepared(given, detrend, u_scale, y_scale)
+    choosing, factoring, solving, constraining = shares(
+        progress, [6 * (order is None or horizon is None), 1, 1, (region is not None) + 12 * refine]
+    )
     if order is None or horizon is None:
-        order, horizon = selection.suggest(records, method, order, horizon, region)
+        lowest = max(min_order, selection.least_order(region))
+        order, horizon = selection.suggest(
+            records, method, order, horizon, lowest, detrend, feedthrough, choosing
+        )
 
-    U, singular_values, gram = moesp.subspace(records, order, horizon, method, progress)
+    U, singular_values, gram = moesp.subspace(records, order, horizon, method, factoring, detrend)
     if gram is None and not any(np.any(outputs[1:] != outputs[:-1]) for _, outputs in records):
         raise InputError("The output does not vary, so there is nothing to identify. Check y.")
-    A, C = moesp.state_matrices(U[:, :order], len(y0))
-    shortcut = None if gram is None else windows.estimate(A, C, gram, records)
-    B, D, states = shortcut or input_matrices.estimate(A, C, records, progress)
-    B, C, D = in_units(B, C, D, u_scale, y_scale)
+    A, C = moesp.state_matrices(U[:, :order], len(y_scale))
+    found = None if gram is None else windows.estimate(A, C, gram, records, detrend, feedthrough)
+    if found is None:
+        A = input_matrices.off_one(A, max(len(u) for u, _ in records)) if detrend else A
+        found = input_matrices.estimate(A, C, records, solving, detrend, feedthrough)
     fit = Fit(
         A=A,
-        B=B,
-        C=C,
-        D=D,
+        C=C * y_scale[:, None],
+        **_in_data_units(A, C, found, given, detrend, u_scale, y_scale),
         dt=dt,
-        initial_states=states,
         singular_values=singular_values,
         method=method,
         horizon=horizon,
-        detrended=bool(detrend),
-        u0=u0,
-        y0=y0,
+        detrended=detrend,
         u_scale=u_scale,
         y_scale=y_scale,
-        offsets=np.zeros((len(records), len(y0))),
+        u_names=u_names,
+        y_names=y_names,
     )
-    return _constrained(fit, given, region, refine, solver, kappa, refit, progress)
+    return _constrained(fit, given, region, refine, solver, kappa, refit, constraining)
 
 
 @one_thread()
@@ -112,7 +126,8 @@ def constrain(
         region: from `sysid.regions`. None leaves the poles free, which only matters with `refine`.
         refine: go on to minimise the prediction error inside the region. See `Fit.refinement`.
         solver, kappa: see `project`. The problem is solved in the state basis of `fit`.
-        refit: estimate B, D and the initial states again for the new A.
+        refit: estimate B, D, the initial states and any operating point again for the new A. A D
+            that is all zeros stays so.
     """
     records = as_records(u, y, fit.D.T.shape)
     return _constrained(fit, records, region, refine, solver, kappa, refit, progress)
@@ -129,18 +144,50 @@ def _constrained(
     progress: Progress | None,
 ) -> Fit:
     """`constrain`, for checked records."""
+    refitting, refining = shares(progress, [1, 12 * refine])
     if region is not None:
+        if refitting:
+            refitting("moving the poles", 0.0)
         moved = projection.project(fit.A, region, solver, kappa=kappa, balance=False)
         changed = not np.array_equal(moved.A, fit.A)
         fit = dataclasses.replace(fit, A=moved.A, region=region, projection=moved, refinement=None)
         if refit and changed:
-            C = fit.C / fit.y_scale[:, None]
-            seen = prepared(records, fit.detrended, fit.u_scale, fit.y_scale)
-            B, D, states = input_matrices.estimate(moved.A, C, seen, progress)
-            B, _, D = in_units(B, C, D, fit.u_scale, fit.y_scale)
-            fit = dataclasses.replace(fit, B=B, D=D, initial_states=states)
+            A, C, units = fit.A, fit.C / fit.y_scale[:, None], (fit.u_scale, fit.y_scale)
+            seen = prepared(records, fit.detrended, *units)
+            found = input_matrices.estimate(A, C, seen, refitting, fit.detrended, bool(fit.D.any()))
+            fit = dataclasses.replace(
+                fit, **_in_data_units(A, C, found, records, fit.detrended, *units)
+            )
     if refine:
         from .refinement import procedure  # It needs scipy.signal, which is slow to import.
 
-        fit = procedure.refine(dataclasses.replace(fit, region=region), records, progress)
+        fit = procedure.refine(dataclasses.replace(fit, region=region), records, refining)
+    if progress:
+        progress("done", 1.0)
     return fit
+
+
+def _in_data_units(
+    A: Array,
+    C: Array,
+    found: input_matrices.Solution,
+    records: Records,
+    detrend: bool,
+    u_scale: Array,
+    y_scale: Array,
+) -> dict[str, Any]:
+    """The fields of a `Fit` that follow from a solution for the prepared records."""
+    B, C, D = in_units(found.B, C, found.D, u_scale, y_scale)
+    states, offsets = found.states, found.offsets
+    u0, y0 = np.zeros(len(u_scale)), np.zeros(len(y_scale))
+    if detrend:
+        (u0, u_means), (_, y_means) = map(means, zip(*records, strict=True))
+        levels = y_means + offsets * y_scale
+        if len(records) > 1:  # Each was fitted about its own mean input, and must be about u0.
+            steps = u_means - u0
+            shifts = np.linalg.lstsq(np.eye(len(A)) - A, B @ steps.T, rcond=1e-15)[0].T
+            states, levels = states + shifts, levels - shifts @ C.T - steps @ D.T
+        lengths = np.array([len(u) for u, _ in records])
+        y0 = lengths / lengths.sum() @ levels
+        offsets = levels - y0
+    return {"B": B, "D": D, "initial_states": states, "u0": u0, "y0": y0, "offsets": offsets}

@@ -11,18 +11,19 @@ def accumulate(F: Array, g: Array) -> Array:
 
     Merging neighbouring steps halves the problem, so log₂(len(g)) matrix products do the work. Few
     rows are finished by doubling the span of each, which takes more operations but fewer calls.
+    A g of the shape (series, rows, n) holds several series.
     """
     if g.size < 2048:
         span = 1
-        while span < len(g):
-            g[span:] += g[:-span] @ F
+        while span < g.shape[-2]:
+            g[..., span:, :] += g[..., :-span, :] @ F
             F, span = F @ F, 2 * span
-    elif len(g) > 1 and F.any():
-        g[1::2] += g[:-1:2] @ F
+    elif g.shape[-2] > 1 and F.any():
+        g[..., 1::2, :] += g[..., :-1:2, :] @ F
         square = F @ F
         square[np.abs(square) < 1e-150] = 0  # Subnormal numbers are slow.
-        accumulate(square, g[1::2])
-        g[2::2] += g[1:-1:2] @ F
+        accumulate(square, g[..., 1::2, :])
+        g[..., 2::2, :] += g[..., 1:-1:2, :] @ F
     return g
 
 

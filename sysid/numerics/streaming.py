@@ -1,6 +1,7 @@
 """Passes over long records: a QR factor built chunk by chunk, with progress reports."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.linalg import lapack
@@ -20,6 +21,19 @@ def chunks(
         yield slice(start, stop)
         if progress:
             progress(stage, stop / rows)
+
+
+def portion(progress: Progress | None, start: float, end: float) -> Progress | None:
+    """The reporter for a part of the work, which runs from `start` to `end` of the whole."""
+    if progress is None:
+        return None
+    return lambda stage, fraction: progress(stage, min(start + fraction * (end - start), end))
+
+
+def shares(progress: Progress | None, weights: Sequence[float]) -> list[Progress | None]:
+    """One reporter for each of several parts in a row, whose costs are as `weights`."""
+    marks = [0, *accumulate(weights)]
+    return [portion(progress, a / marks[-1], b / marks[-1]) for a, b in pairwise(marks)]
 
 
 def absorb(R: Array, *columns: Array) -> Array:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import blas, lapack
 
-from ..numerics.streaming import absorb, chunks
+from ..numerics.streaming import absorb, chunks, portion, shares
+from ..support.signals import total
 from ..support.types import Array, Progress, Records
 
 MAX_CONDITION = 1e4
@@ -18,33 +19,78 @@ MAX_CONDITION = 1e4
 
 
 def factor(
-    records: Records, depth: int, rows: Array, progress: Progress | None = None
+    records: Records,
+    depth: int,
+    rows: Array,
+    progress: Progress | None = None,
+    offsets: bool = False,
 ) -> tuple[Array, Array | None]:
     """The upper triangular R with Rᵀ R = H[rows] H[rows]ᵀ, for the records side by side.
+
+    With `offsets`, each row of each record's H is taken about its own mean. That removes any
+    operating point exactly, which taking the signals about their means does not.
 
     The Cholesky factor of the Gram matrix is many times faster than a QR factorisation, and is used
     where the data are well conditioned. Noise-free data, offsets, sweeps and oversampling are not.
     The Gram matrix H Hᵀ is returned too if it was good enough to use.
     """
+    lengths = [len(u) for u, _ in records]
+    parts = zip(records, shares(portion(progress, 0, 0.3), lengths), strict=True)
     with np.errstate(over="ignore", invalid="ignore"):
-        whole = reduce(np.add, (gram(u, y, depth, progress) for u, y in records))
-    G = whole.take(rows, 0).take(rows, 1)
-    if G.diagonal().min() > 1e-280 and G.diagonal().max() < 1e280:
-        scale = np.sqrt(G.diagonal())
-        R, info = lapack.dpotrf((G / scale / scale[:, None]).T, overwrite_a=True)
-        if info == 0 and lapack.dtrcon(R)[0] * MAX_CONDITION > 1:
+        whole = reduce(np.add, (gram(u, y, depth, report) for (u, y), report in parts))
+        squares = whole.diagonal()[rows]  # Rounding errors are relative to these.
+        if offsets:
+            sums = np.array(
+                [_row_sums(u, y, depth) / (len(u) - depth + 1) ** 0.5 for u, y in records]
+            )
+            whole -= sums.T @ sums
+    if squares.min() > 1e-280 and squares.max() < 1e280:
+        scale = np.sqrt(squares)
+        G = whole.take(rows, 0).take(rows, 1) / scale / scale[:, None]
+        R, info = lapack.dpotrf(G.T, overwrite_a=True)
+        if info == 0 and min(lapack.dtrcon(R)[0], R.diagonal().min()) * MAX_CONDITION > 1:
             return R * scale, whole
-    return qr_factor(records, depth, rows, progress), None
-
-
-def qr_factor(records: Records, depth: int, rows: Array, progress: Progress | None = None) -> Array:
-    """`factor` by Householder QR, a few thousand columns of H at a time."""
     R = np.empty((0, len(rows)))
-    for u, y in records:
-        for part in chunks(len(u) - depth + 1, len(rows), "QR factor", progress):
-            samples = slice(part.start, part.stop + depth - 1)
-            R = absorb(R, _columns(u[samples], y[samples], depth)[:, rows])
+    for (u, y), report in zip(records, shares(portion(progress, 0.3, 1), lengths), strict=True):
+        part = _qr_factor(u, y, depth, rows, offsets, report)
+        R = absorb(R, part) if len(R) else part
+    return np.vstack([R, np.zeros((len(rows) - len(R), len(rows)))]), None
+
+
+def _qr_factor(
+    u: Array, y: Array, depth: int, rows: Array, offsets: bool, progress: Progress | None
+) -> Array:
+    """`factor` of one record by Householder QR, a few thousand columns of H at a time.
+
+    Any b neighbouring columns of H are parts of one window of depth + b − 1 samples. So the factor
+    of every b-th such window stands in for a long record, at about 4/depth of the cost.
+    """
+    c, columns, k = u.shape[1] + y.shape[1], len(u) - depth + 1, int(offsets)
+    b = min(depth, columns // (8 * depth * c))
+    R, done = np.empty((0, k + len(rows))), 0
+    if b > 2:
+        done = columns // b * b
+        long = np.empty((0, k + (depth + b - 1) * c))
+        for part in chunks(done // b, long.shape[1], "QR factor", portion(progress, 0, 0.8)):
+            windows = _windows(u, y, depth + b - 1, part.start * b, part.stop * b - b + 1)[::b]
+            long = absorb(long, np.ones((len(windows), k)), windows)
+        for shift in chunks(b, 1, "QR factor", portion(progress, 0.8, 1), size=1):
+            R = absorb(R, long[:, :k], long[:, k + shift.start * c + rows])
+        progress = None
+    for part in chunks(columns - done, len(rows), "QR factor", progress):
+        windows = _windows(u, y, depth, done + part.start, done + part.stop)
+        R = absorb(R, np.ones((len(windows), k)), windows[:, rows])
+    if offsets:  # The first row holds the means. Of a constant signal, only rounding is left.
+        return R[1:, 1:] * (np.abs(R[1:, 1:]).max(axis=0, initial=0) > 1e-13 * np.abs(R[0, 1:]))
     return R
+
+
+def _row_sums(u: Array, y: Array, depth: int) -> Array:
+    """H 1. With each lag, the sum gains a sample at the end and loses one at the start."""
+    sums, columns = np.empty((depth, u.shape[1] + y.shape[1])), len(u) - depth + 1
+    for signal, part in ((u, sums[:, : u.shape[1]]), (y, sums[:, u.shape[1] :])):
+        part[0], part[1:] = total(signal[:columns]), signal[columns:] - signal[: depth - 1]
+    return sums.cumsum(axis=0).ravel()
 
 
 def gram(u: Array, y: Array, depth: int, progress: Progress | None = None) -> Array:
@@ -96,7 +142,8 @@ def _places(b: int, c: int, shifts: int, depth: int) -> tuple[Array, Array, Arra
     return by_lag, blocks.transpose(0, 2, 1, 3).reshape(depth * c, -1), windows
 
 
-def _columns(u: Array, y: Array, depth: int) -> Array:
-    """Hᵀ for these samples, as a view."""
-    w = np.hstack([u, y])
+def _windows(u: Array, y: Array, depth: int, start: int, stop: int) -> Array:
+    """Rows `start` to `stop` of Hᵀ, as a view of a copy of their samples."""
+    samples = slice(start, stop + depth - 1)
+    w = np.hstack([u[samples], y[samples]])
     return sliding_window_view(w.ravel(), depth * w.shape[1])[:: w.shape[1]]

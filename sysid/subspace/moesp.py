@@ -36,13 +36,21 @@ def samples_needed(method: str, s: int, m: int, p: int, records: int = 1) -> int
 
 
 def subspace(
-    records: Records, order: int, s: int, method: str, progress: Progress | None = None
+    records: Records,
+    order: int,
+    s: int,
+    method: str,
+    progress: Progress | None = None,
+    offsets: bool = False,
 ) -> tuple[Array, Array, Array | None]:
-    """Steps 1 and 2: L₃₂'s left singular vectors and values, and the Gram matrix if it served."""
+    """Steps 1 and 2: L₃₂'s left singular vectors and values, and the Gram matrix if it served.
+
+    With `offsets`, each record may have its own operating point.
+    """
     m, p = (signal.shape[1] for signal in records[0])
-    check_sizes([len(u) for u, _ in records], order, s, method, m, p)
-    R, gram = hankel.factor(records, 2 * s, _rows(method, s, m, p), progress)
-    _check_excitation(R[: 2 * s * m, : 2 * s * m], order, s, m)
+    check_sizes([len(u) for u, _ in records], order, s, method, m, p, offsets)
+    R, gram = hankel.factor(records, 2 * s, _rows(method, s, m, p), progress, offsets)
+    _check_excitation(R[: 2 * s * m, : 2 * s * m], order, s, m, offsets)
     _, singular_values, Ut = np.linalg.svd(R[s * m : -s * p, -s * p :], full_matrices=False)
     U = Ut.T
     # Fix the signs, which LAPACK leaves open, so that every machine gives the same matrices.
@@ -64,7 +72,9 @@ def state_matrices(Gamma: Array, p: int) -> tuple[Array, Array]:
     return lapack.dgelss(Gamma[:-p], Gamma[p:], cond=1e-14)[1][:n].copy(), Gamma[:p].copy()
 
 
-def check_sizes(lengths: list[int], order: int, s: int, method: str, m: int, p: int) -> None:
+def check_sizes(
+    lengths: list[int], order: int, s: int, method: str, m: int, p: int, offsets: bool = False
+) -> None:
     """Refuse an order, a horizon and record lengths that do not go together."""
     if order > (highest := highest_order(method, s, m, p)):
         enough = shortest_horizon(method, order, m, p)
@@ -72,7 +82,7 @@ def check_sizes(lengths: list[int], order: int, s: int, method: str, m: int, p: 
             f"Order {order} is too high for a horizon of {s}, which resolves at most order "
             f"{highest}. Use a horizon of at least {enough}, or a lower order."
         )
-    needed = samples_needed(method, s, m, p, len(lengths))
+    needed = samples_needed(method, s, m, p, len(lengths)) + offsets * len(lengths)
     if sum(lengths) < needed:
         wide = " Signals are (samples, channels): is one transposed?" * (m + p > min(lengths))
         raise InputError(
@@ -92,7 +102,7 @@ def check_sizes(lengths: list[int], order: int, s: int, method: str, m: int, p: 
         )
 
 
-def _check_excitation(R: Array, order: int, s: int, m: int) -> None:
+def _check_excitation(R: Array, order: int, s: int, m: int, offsets: bool) -> None:
     """Refuse inputs that are not persistently exciting of order s + n. R factors [U_f; U_p]."""
     if lapack.dtrcon(R)[0] > 0.05:  # As for a PRBS: no need to look closer.
         return
@@ -108,8 +118,9 @@ def _check_excitation(R: Array, order: int, s: int, m: int) -> None:
         if rank < needed:
             raise InputError(
                 f"Input {channel + 1} excites too little: it is persistently exciting of order "
-                f"{rank} (a constant gives 1, and each sine 2), and {needed} is needed. Use a "
-                "richer input such as a PRBS, shorten the horizon, or decimate oversampled data."
+                f"{rank} (a constant gives {int(not offsets)}, and each sine 2), and {needed} is "
+                "needed. Use a richer input such as a PRBS, shorten the horizon, or decimate "
+                "oversampled data."
             )
     if m > 1 and np.linalg.matrix_rank(R[:, :m], rtol=1e-7) < m:
         raise InputError(

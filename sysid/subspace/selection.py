@@ -1,72 +1,198 @@
-"""Suggest an order and a horizon, by how well their models simulate data that they have not seen.
+"""Suggest an order and a horizon, by how well their models simulate the data.
 
 Gaps in the singular values are a poor guide when the noise is coloured: they never point to the
-order of the paper's own Example 3.
+order of the paper's own Example 3. They only propose a high order here, which is tried like any.
 """
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, ProjectionError
-from ..numerics.simulation import simulate_from_best_state
-from ..projection import project
-from ..regions import PerMode, stable
-from ..support.types import Array, Records
+from ..errors import InputError
+from ..numerics.simulation import simulate
+from ..numerics.streaming import chunks, portion, shares
+from ..regions import PerMode
+from ..support.signals import spread
+from ..support.types import Array, Progress, Records
 from . import input_matrices, moesp
 
+STAGE = "choosing the order"
 HORIZONS = (5, 10, 20, 40, 80)
-MAX_ORDER = 10
+LOW_ORDERS = 10
+"""Each order up to this is tried with each horizon. Higher ones are searched for."""
+MAX_ORDER = 150
+MAX_ENTRIES_OF_B = 800
+MAX_HANKEL_ROWS = 1300
+"""Past these three, trying a model takes too long. Larger ones can still be asked for."""
 MAX_SAMPLES = 20_000
 """Of each record; a longer one is judged by its most varied stretch."""
 LEEWAY = 1.05
-"""A lower order wins if its error is within this factor of the best."""
+"""A simpler model wins if its error is within this factor of the best."""
+
+
+def least_order(region: object) -> int:
+    """The poles that `region` needs: those of all its groups, or one."""
+    return sum(group.count for group in region.groups) if isinstance(region, PerMode) else 1
 
 
 def suggest(
-    records: Records, method: str, order: int | None, horizon: int | None, region: object = None
+    records: Records,
+    method: str,
+    order: int | None,
+    horizon: int | None,
+    lowest: int = 1,
+    offsets: bool = False,
+    feedthrough: bool = True,
+    progress: Progress | None = None,
 ) -> tuple[int, int]:
-    """Fill in whichever of `order` and `horizon` is None, with enough poles for `region`'s groups.
-
-    Each candidate is fitted to the first three quarters of the data, and simulates all of them: the
-    last quarter exposes overfitting, and the rest keeps a sweep's low frequencies in view.
-    """
-    records = [_most_varied(u, y) for u, y in records]
-    early = [(u[: 3 * len(u) // 4], y[: 3 * len(u) // 4]) for u, y in records]
+    """Fill in whichever of `order` and `horizon` is None, with an order of at least `lowest`."""
+    trials = _Trials([_most_varied(u, y) for u, y in records], method, offsets, feedthrough)
     m, p = (signal.shape[1] for signal in records[0])
-    lowest = sum(group.count for group in region.groups) if isinstance(region, PerMode) else 1
-    orders = [order] if order else list(range(lowest, max(lowest, MAX_ORDER) + 1))
+    orders = [order] if order else range(lowest, max(lowest, LOW_ORDERS) + 1)
     shortest = max(2, moesp.shortest_horizon(method, orders[0], m, p))
-    errors: dict[tuple[int, int], float] = {}
-    for s in [horizon] if horizon else sorted({max(s, shortest) for s in HORIZONS}):
-        if errors and 2 * moesp.samples_needed(method, s, m, p) > sum(len(u) for u, _ in early):
-            break
+    first, *longer = [horizon] if horizon else sorted({max(s, shortest) for s in HORIZONS})
+    samples = sum(len(u) for u, _ in trials.early)
+    horizons = [first] + [
+        s
+        for s in longer
+        if 2 * moesp.samples_needed(method, s, m, p) <= samples
+        and 2 * s * (m + p) <= MAX_HANKEL_ROWS
+    ]
+    for s, report in zip(horizons, shares(portion(progress, 0, 0.5), horizons), strict=True):
         try:
-            U = moesp.subspace(early, orders[0], s, method)[0]
+            trials.add_horizon(s, orders[0], portion(report, 0, 0.3))
         except InputError:
             break
-        for n in orders:
-            if n <= moesp.highest_order(method, s, m, p):
-                errors[n, s] = _error(*moesp.state_matrices(U[:, :n], p), early, records)
-    if not errors:  # The data barely allow the smallest model; if not even that, identify says why.
+        for i in chunks(len(orders), 1, STAGE, portion(report, 0.3, 1), size=1):
+            trials.error(orders[i.start], s)
+    if not trials.scores:  # The data barely allow the smallest model; if not, identify says why.
         return orders[0], horizon or shortest
-    good = LEEWAY * min(errors.values()) + 1e-7
-    return min((c for c in errors if errors[c] <= good), key=lambda c: (c[0], errors[c]))
+    if not order:
+        _search_high_orders(trials, orders[-1], portion(progress, 0.5, 1))
+    return trials.choice()
+
+
+class _Score(NamedTuple):
+    error: float
+    growth: float
+    """The logarithm of the factor by which the least stable mode grows over the longest record."""
+
+
+@dataclass
+class _Trials:
+    """The candidates that were tried, by (order, horizon).
+
+    A and C are those that `identify` would find. The rest is fitted to the first three quarters of
+    the data, and all of them are simulated: the last quarter exposes overfitting, and the others
+    keep a sweep's low frequencies in view.
+    """
+
+    records: Records
+    method: str
+    offsets: bool
+    feedthrough: bool
+    subspaces: dict[int, tuple[Array, Array]] = field(default_factory=dict)
+    scores: dict[tuple[int, int], _Score] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.early = [(u[: 3 * len(u) // 4], y[: 3 * len(u) // 4]) for u, y in self.records]
+        self.m, self.p = (signal.shape[1] for signal in self.records[0])
+        self.spread = spread([y for _, y in self.records])
+
+    def add_horizon(self, s: int, order: int, progress: Progress | None) -> None:
+        report = progress and (lambda _, fraction: progress(STAGE, fraction))
+        found = moesp.subspace(self.records, order, s, self.method, report, self.offsets)
+        self.subspaces[s] = found[:2]
+
+    def highest(self, s: int) -> int:
+        return moesp.highest_order(self.method, s, self.m, self.p)
+
+    def error(self, n: int, s: int) -> float:
+        """The relative simulation error, averaged over the outputs."""
+        if n > self.highest(s):
+            return math.inf
+        if (n, s) not in self.scores:
+            self.scores[n, s] = self._score(
+                *moesp.state_matrices(self.subspaces[s][0][:, :n], self.p)
+            )
+        return self.scores[n, s].error
+
+    def good(self) -> float:
+        """The error up to which a model does as well as the best."""
+        return LEEWAY * min(score.error for score in self.scores.values()) + 1e-7
+
+    def choice(self) -> tuple[int, int]:
+        """The simplest good model, and a stable one if there is any.
+
+        A mode that does not even double over the record may be an integrator, so it is not worth
+        a higher order to be rid of it.
+        """
+
+        def rank(candidate: tuple[int, int]) -> tuple[float, ...]:
+            error, growth = self.scores[candidate]
+            return error > good, growth > math.log(2), candidate[0], growth >= 0, error
+
+        good = self.good()
+        return min(self.scores, key=rank)
+
+    def _score(self, A: Array, C: Array) -> _Score:
+        lengths = [len(u) for u, _ in self.records]
+        poles, V = np.linalg.eig(A)
+        radii = np.maximum(np.abs(poles), 1e-300)
+        growth = max(lengths) * np.log(radii)
+        if growth.max() > 5:  # Judge it as it would be once it is made stable.
+            A = (V * np.where(growth > 5, poles / radii**2, poles) @ np.linalg.pinv(V)).real
+        if self.offsets:
+            A = input_matrices.off_one(A, max(lengths))
+        fit = input_matrices.estimate(A, C, self.early, None, self.offsets, self.feedthrough)
+        missed = np.zeros(self.p)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for (u, y), x0, offset in zip(self.records, fit.states, fit.offsets, strict=True):
+                residual = (y - offset - simulate(A, fit.B, C, fit.D, u, x0)) / self.spread
+                missed += np.einsum("ij,ij->j", residual, residual)
+        # Schwarz's penalty: on a short record, each parameter removes a share of the noise too.
+        parameters, values = len(A) * (self.m + self.p + len(lengths)), sum(lengths) * self.p
+        error = np.sqrt(missed / sum(lengths)).mean() * values ** (parameters / values / 2)
+        return _Score(float(error) if np.isfinite(error) else math.inf, growth.max())
+
+
+def _search_high_orders(trials: _Trials, low: int, progress: Progress | None) -> None:
+    """Raise the order above `low` while that pays, and then find the least that does as well."""
+    s = max(trials.subspaces)
+    top = min(trials.highest(s), MAX_ORDER, MAX_ENTRIES_OF_B // trials.m)
+    if top <= low:
+        return
+    tried = 0
+
+    def error(n: int, s: int) -> float:
+        nonlocal tried
+        found, tried = trials.error(n, s), tried + 1
+        if progress:
+            progress(STAGE, 1 - 0.88**tried)  # How many it will take is not known.
+        return found
+
+    sigma = np.maximum(trials.subspaces[s][1][low : top + 1], 1e-300)
+    gaps = sigma[:-1] / sigma[1:]
+    cliff = low + 1 + int(gaps.argmax()) if len(gaps) and gaps.max() > 2 else 0
+    n, idle = low, 0
+    while n < top and (idle < 2 or n < cliff):
+        n = min(math.ceil(1.4 * n), cliff if n < cliff else top)
+        before = trials.good()
+        idle = 0 if error(n, s) < before / LEEWAY**2 else idle + 1 + (n == cliff)
+
+    above = trials.choice()[0]
+    if above > low:
+        below = max((n for n, _ in trials.scores if n < above), default=low)
+        while above - below > 1:
+            middle = (above + below) // 2
+            below, above = (below, middle) if error(middle, s) <= trials.good() else (middle, above)
+        for other in trials.subspaces:
+            error(above, other)
 
 
 def _most_varied(u: Array, y: Array) -> tuple[Array, Array]:
     starts = range(0, max(len(u) - MAX_SAMPLES, 0) + 1, MAX_SAMPLES)
     start = max(starts, key=lambda i: u[i : i + MAX_SAMPLES].std(axis=0).prod())
     return u[start : start + MAX_SAMPLES], y[start : start + MAX_SAMPLES]
-
-
-def _error(A: Array, C: Array, early: Records, records: Records) -> float:
-    """The relative simulation error, averaged over the outputs, once the model is made stable."""
-    try:
-        A = project(A, stable(), "clarabel", balance=False).A
-    except ProjectionError:
-        return np.inf
-    B, D, _ = input_matrices.estimate(A, C, early)
-    missed = sum(
-        np.sum((y - simulate_from_best_state(A, B, C, D, u, y)) ** 2, 0) for u, y in records
-    )
-    total = sum(len(y) * y.var(axis=0) for _, y in records)
-    return float(np.mean(np.sqrt(missed / np.where(total, total, np.inf))))

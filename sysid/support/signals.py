@@ -1,7 +1,7 @@
 """Check the signals that a caller gives, and centre and scale them."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Sequence, Sized
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,22 +37,60 @@ def as_records(u: Signals, y: Signals, channels: tuple[int, ...] | None = None) 
     return list(zip(us, ys, strict=True))
 
 
-def _listed(name: str, signals: Signals) -> list[Array]:
-    if isinstance(signals, list | tuple) and signals and getattr(signals[0], "ndim", 0) > 0:
+def several(value: Any) -> bool:
+    """Whether `value` is a list of records rather than one record.
+
+    A list of arrays is. A list of plain lists is one record, written row by row, unless its rows
+    are longer than it is or hold rows themselves. None may stand for a record's missing signal.
+    """
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    first = value[0]
+    if hasattr(first, "ndim"):
+        return bool(first.ndim > 0 and len(first) > 1)
+    if isinstance(first, Sequence) and not isinstance(first, str) and first:
+        return len(first) > len(value) or isinstance(first[0], Sized)
+    return first is None
+
+
+def _listed(name: str, signals: Any) -> list[Array]:
+    if several(signals):
         return [checks.signal(f"{name}[{i}]", signal) for i, signal in enumerate(signals)]
     return [checks.signal(name, signals)]
 
 
-def level_and_spread(signals: Sequence[Array], detrend: bool, scale: bool) -> tuple[Array, Array]:
-    """Each channel's mean and standard deviation over all records, or 0 and 1 if not asked for."""
-    lengths, channels = [len(signal) for signal in signals], signals[0].shape[1]
-    level, spread = np.zeros(channels), np.ones(channels)
-    if detrend:
-        level = np.average([signal.mean(axis=0) for signal in signals], 0, lengths)
-    if scale:
-        variance = np.average([signal.var(axis=0) for signal in signals], 0, lengths)
-        spread = np.where(variance > 0, np.sqrt(variance), spread)
-    return level, spread
+def channel_names(name: str, signals: Any) -> tuple[str, ...]:
+    """The labels of a pandas DataFrame or Series, or of the first of several; else ()."""
+
+    def labels(signal: Any) -> tuple[str, ...]:
+        found = tuple(getattr(signal, "columns", [getattr(signal, "name", None)]))
+        return found if all(isinstance(label, str) for label in found) else ()
+
+    first, *others = map(labels, signals if several(signals) else [signals])
+    for number, other in enumerate(others, 1):
+        if other != first and sorted(other) == sorted(first):
+            raise InputError(
+                f"{name}[{number}] has the columns {', '.join(other)}, but {name}[0] has "
+                f"{', '.join(first)}. Put them in the same order."
+            )
+    return first
+
+
+def total(signal: Array) -> Array:
+    """Each channel's sum. `sum(axis=0)` is ten times slower on a few channels."""
+    return np.einsum("ij->j", signal) if signal.shape[1] > 8 else np.array([*map(np.sum, signal.T)])
+
+
+def means(signals: Sequence[Array]) -> tuple[Array, Array]:
+    """The means over all records, (channels,), and in each, (records, channels)."""
+    sums, lengths = np.array([*map(total, signals)]), np.array([*map(len, signals)])
+    return sums.sum(axis=0) / lengths.sum(), sums / lengths[:, None]
+
+
+def spread(signals: Sequence[Array]) -> Array:
+    """Each channel's standard deviation about its records' means, or 1 if it is constant."""
+    squares = sum(np.array([len(x) * x.var() for x in signal.T]) for signal in signals)
+    return np.where(squares > 0, np.sqrt(squares / sum(map(len, signals))), 1.0)
 
 
 def in_units(
@@ -63,12 +101,21 @@ def in_units(
 
 
 def prepared(records: Records, detrend: bool, u_scale: Array, y_scale: Array) -> Records:
-    """The records as the estimators see them. Data that need no change are not copied."""
+    """The records as the estimators see them: about their own means if `detrend`, and scaled.
+
+    The means are not the operating point. Taking them out only keeps the digits that a far one
+    would cost. Data that need no change are not copied.
+    """
 
     def prepare(signal: Array, scale: Array) -> Array:
-        if not detrend and np.all(scale == 1):
+        scaled = (scale != 1).any()
+        if not (detrend or scaled):
             return signal
-        centred = signal - (signal.mean(axis=0) if detrend else 0)
-        return np.divide(centred, scale, out=centred)
+        copy = np.array(signal, order="F")  # Whole channels are faster to work on than short rows.
+        if detrend:
+            copy -= total(copy) / len(copy)
+        if scaled:
+            copy /= scale
+        return copy
 
     return [(prepare(u, u_scale), prepare(y, y_scale)) for u, y in records]

@@ -63,7 +63,7 @@ def test_detrending_and_scaling_make_the_model_independent_of_units():
     other = identify(u * ku + 7, y * ky - 3, region=regions.disc(0.65), **options)
     rescaled = markov(*matrices(other)) * ku / ky[:, None]
     np.testing.assert_allclose(rescaled, markov(*matrices(plain)), atol=1e-4)
-    np.testing.assert_allclose(other.y0, y.mean(axis=0) * ky - 3)
+    np.testing.assert_allclose(other.y0, plain.y0 * ky - 3, rtol=1e-4)
 
 
 def test_constraining_refits_b_and_d_unless_told_not_to(record):
@@ -78,12 +78,18 @@ def test_constraining_refits_b_and_d_unless_told_not_to(record):
     assert np.array_equal(identify(u, y, order=2, horizon=10, region=region).B, refitted.B)
 
 
-def test_progress_reaches_the_end_of_every_stage(record):
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_progress_is_one_fraction_that_rises_to_the_end(noise):
+    rng = np.random.default_rng(0)
+    system, us = planted(rng, 3, 2, 2), list(rng.standard_normal((2, 900, 2)))
+    ys = [stepwise(*system, u) + noise * rng.standard_normal((900, 2)) for u in us]
     reports = []
-    identify(
-        *np.tile(record, 3), order=2, horizon=5, progress=lambda *report: reports.append(report)
-    )
-    assert dict(reports) == {"Gram matrix": 1, "B and D, output 1": 1}
+    identify(us, ys, region=regions.disc(0.5), progress=lambda *report: reports.append(report))
+    stages, fractions = zip(*reports, strict=True)
+    assert stages[0] == "choosing the order"
+    assert fractions[0] < 0.05
+    assert fractions[-1] == 1
+    assert 0 <= np.diff(fractions).min() < np.diff(fractions).max() < 0.3
 
 
 @pytest.mark.parametrize("method", METHODS)

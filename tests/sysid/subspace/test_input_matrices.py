@@ -29,7 +29,7 @@ def test_equals_plain_least_squares(n, m, p, samples, growth):
     if growth:
         A *= np.exp(growth / samples) / max(abs(np.linalg.eigvals(A)))
     u, y = rng.standard_normal((samples, m)), rng.standard_normal((samples, p))
-    B, D, states = input_matrices.estimate(A, C, [(u, y)])
+    B, D, states, _ = input_matrices.estimate(A, C, [(u, y)])
     for found, expected in zip((B, D, states[0]), plain_least_squares(A, C, u, y), strict=True):
         np.testing.assert_allclose(found, expected, atol=1e-8)
 
@@ -43,7 +43,7 @@ def test_an_unstable_plant_under_feedback_is_recovered(pole):
         u.append([r - (pole - 0.2) * x[0]])
         y.append(C @ x)
         x = A @ x + B @ u[-1]
-    found, D, states = input_matrices.estimate(A, C, [(np.array(u), np.array(y))])
+    found, D, states, _ = input_matrices.estimate(A, C, [(np.array(u), np.array(y))])
     np.testing.assert_allclose(np.r_[found[:, 0], D[0], states[0]], [1, 2, 0, 0.3, -0.2], atol=1e-7)
 
 
