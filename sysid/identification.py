@@ -162,7 +162,7 @@ def _constrained(
         from .refinement import procedure  # It needs scipy.signal, which is slow to import.
 
         fit = procedure.refine(dataclasses.replace(fit, region=region), records, refining)
-    if progress:
+    elif progress:
         progress("done", 1.0)
     return fit
 

@@ -67,8 +67,8 @@ def estimate(
             _regressors(A_powers, c, forward, u, y[:, outputs], offsets, reading)
             for (u, y), reading in zip(records, passes, strict=True)
         ]
-        for i in chunks(len(maps), 1, STAGE, joining, size=1):
-            rows = _rows(factors, maps[i.start], i.start, m, offsets, feedthrough)
+        for one in chunks(len(maps), 1, STAGE, joining, size=1):
+            rows = _rows(factors, maps[one.start], one.start, m, offsets, feedthrough)
             aside.append(rows[:own].copy())
             R = absorb(R, rows[own:, own:]) if p > 1 else rows[own:, own:]
     theta = least_squares(R)
