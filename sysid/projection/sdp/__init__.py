@@ -19,7 +19,7 @@ from ...support.types import Array
 def candidates(solver: str) -> tuple[str, ...]:
     """The solvers to try for the name `solver`, in order."""
     if checks.choice("solver", solver, SOLVERS) == "auto":
-        return (_preferred(), "clarabel")
+        return ("cvxopt" if _mosek_fault() else "mosek", "clarabel")
     if solver == "mosek" and (fault := _mosek_fault()):
         raise InputError(f"{fault} Or choose the solver auto, cvxopt or clarabel.")
     return (solver,)
@@ -37,13 +37,11 @@ def solve(A: Array, region: Region, kappa: float, solver: str) -> tuple[Array, A
 
 
 @functools.cache
-def _preferred() -> str:
-    if not _mosek_fault():
-        return "mosek"
-    if importlib.util.find_spec("mosek"):
+def notify() -> None:
+    """Say once that "auto" has passed over an installed MOSEK."""
+    if importlib.util.find_spec("mosek") and _mosek_fault():
         notice = "MOSEK is installed but has no valid licence; using CVXOPT."
         warnings.warn(notice, SysidWarning, stacklevel=4)
-    return "cvxopt"
 
 
 @functools.cache
