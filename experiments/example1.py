@@ -16,7 +16,7 @@ NOISE_FILTER = control.tf([10, 0, 5], [1, 10, 1, 2])
 # What the orange picks on the noisy step of Figure 8 give. There are no margins.
 ZETA_HAT, WD_HAT = 0.36, 1.27
 
-EXAMPLE = Example(
+EXAMPLE: Example = Example(
     name="example1",
     plant=Transfer.of(PLANT),
     dt=0.3,

@@ -6,7 +6,7 @@
 import dataclasses
 
 from . import example1
-from .simulation.specification import UNCONSTRAINED, Estimator
+from .simulation.specification import UNCONSTRAINED, Estimator, Example
 
 # Three other sets of picks on the step of Figure 8, named by their colours. The plant has ζ = 0.2
 # and w_d = 0.98 rad/s, so the red cone is too narrow for it. There are no margins.
@@ -15,7 +15,7 @@ RED = Estimator("red", zeta=0.43, wd=0.77, damping="ellipse")
 MAGENTA = Estimator("magenta", zeta=0.24, wd=1.21, damping="ellipse")
 
 # The plant, the noise, the PRBS and so the very records are those of Example 1.
-EXAMPLE = dataclasses.replace(
+EXAMPLE: Example = dataclasses.replace(
     example1.EXAMPLE, name="example2", estimators=(Estimator(UNCONSTRAINED), GREEN, RED, MAGENTA)
 )
 

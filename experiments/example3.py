@@ -26,7 +26,7 @@ PICKS = (Priors(wd=7.17, decay=0.55), Priors(wd=10.49, decay=0.69))
 TIGHT = PICKS[0]
 CONSERVATIVE = combine(PICKS, "difference")
 
-EXAMPLE = Example(
+EXAMPLE: Example = Example(
     name="example3",
     plant=Transfer.of(PLANT),
     dt=0.05,
