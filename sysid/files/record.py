@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..support import checks
 from ..support.choices import TIME_UNITS
 from ..support.types import Array
-from ._names import split_unit
-from ._table import Column, ColumnKey, Table, find
+from .names import split_unit
+from .table import Column, ColumnKey, Table, find
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +84,8 @@ def read_record(
         InputError: With the row or column and the remedy, if the source is unusable or ambiguous.
     """
     # These import pandas, which `import sysid` should not wait for.
-    from ._formats import load
-    from ._timing import find_time, timing
+    from .formats import load
+    from .timing import find_time, timing
 
     u_keys, y_keys = _keys("u", u), _keys("y", y)
     time_keys = _keys("time", None if time is None else [time])
@@ -175,7 +175,7 @@ def _check_distinct(columns: list[Column]) -> None:
 def _signals(
     table: Table, columns: list[Column], decimal: str | None
 ) -> tuple[Array, tuple[str, ...]]:
-    from ._numbers import check_complete, to_numbers
+    from .cells import check_complete, to_numbers
 
     signals, units = np.empty((len(table.rows), len(columns))), []
     for k, column in enumerate(columns):

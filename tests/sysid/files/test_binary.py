@@ -12,7 +12,7 @@ import pytest
 from scipy.io import savemat
 
 from sysid.errors import InputError
-from sysid.files import _limits, read_record
+from sysid.files import limits, read_record
 
 T = np.arange(20) * 0.25
 U, Y = np.round(np.sin(T), 6), np.round(np.cos(T), 6)
@@ -169,7 +169,7 @@ def test_half_a_file_is_reported_as_damaged(samples):
 
 
 def test_the_size_limit_counts_unpacked_bytes(samples, monkeypatch):
-    monkeypatch.setitem(_limits.LIMITS, "bytes", 20_000)
+    monkeypatch.setitem(limits.LIMITS, "bytes", 20_000)
     assert sum(path.stat().st_size < 20_000 for path in samples) == 3
     for path in samples:
         with pytest.raises(InputError, match="the limit is 20,000"):
@@ -194,7 +194,7 @@ def test_a_declared_size_is_refused_before_unpacking(tmp_path):
 
 @pytest.mark.parametrize("what", ["rows", "columns", "cells"])
 def test_the_limits_on_shape(tmp_path, monkeypatch, what):
-    monkeypatch.setitem(_limits.LIMITS, what, 2)
+    monkeypatch.setitem(limits.LIMITS, what, 2)
     np.savetxt(tmp_path / "a.txt", np.c_[T, U, Y])
     for source in (tmp_path / "a.txt", np.c_[T, U, Y]):
         with pytest.raises(InputError, match=f"{what}, and the limit is 2"):

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from . import _limits
-from ._arrays import from_frame, from_variables, read_numpy
-from ._decode import marked_encoding
-from ._mat import read_mat
-from ._table import ColumnKey, Table
-from ._text import read_text
+from . import limits
+from .arrays import from_frame, from_variables, read_numpy
+from .decode import marked_encoding
+from .mat import read_mat
+from .table import ColumnKey, Table
+from .text import read_text
 
 _FORMATS = "CSV or other text, Excel, MAT, .npy or .npz"
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd", b"Rar!")
@@ -40,7 +40,7 @@ def load(
         if kind == "text":
             return read_text(path.read_bytes(), decimal, encoding)
         if kind == "Excel":
-            from ._excel import read_workbook
+            from .excel import read_workbook
 
             return read_workbook(path, sheet, wanted)
         variables = read_mat(path) if kind == "MAT" else read_numpy(path)
@@ -76,7 +76,7 @@ def _kind(path: Path) -> str:
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise InputError("It is a folder, a pipe or a device. Give the name of a file.")
-    _limits.check("bytes", status.st_size)
+    limits.check("bytes", status.st_size)
     with path.open("rb") as file:
         head = file.read(4096)
     if head.startswith(b"PK\x03\x04"):
@@ -102,7 +102,7 @@ def _kind(path: Path) -> str:
 def _zip_kind(path: Path) -> str:
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
-    _limits.check("bytes", sum(member.file_size for member in members))
+    limits.check("bytes", sum(member.file_size for member in members))
     if all(member.filename.endswith(".npy") for member in members):
         return "NumPy"
     if any(m.filename.startswith("xl/") or m.filename == "content.xml" for m in members):

@@ -10,10 +10,10 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ..errors import InputError
-from . import _limits
-from ._layout import HEAD, Row, assemble, find_layout
-from ._numbers import decimal_mark
-from ._table import ColumnKey, Table, find, is_number, matches
+from . import limits
+from .layout import HEAD, Row, assemble, find_layout
+from .cells import decimal_mark
+from .table import ColumnKey, Table, find, is_number, matches
 
 
 def read_workbook(path: Path, sheet: str | int | None, wanted: Sequence[ColumnKey]) -> Table:
@@ -65,14 +65,14 @@ def _check_extent(path: Path) -> None:
                 letters = max(wide, key=lambda name: (len(name), name))
                 columns = sum((code - 64) * 26**k for k, code in enumerate(reversed(letters)))
                 rows = max(map(int, re.findall(rb'row [^>]*?r="(\d+)"', xml)), default=1)
-                _limits.check("cells", rows * columns, _limits.SHEET_CELLS)
+                limits.check("cells", rows * columns, limits.SHEET_CELLS)
 
 
 def _read_sheet(book: CalamineWorkbook, name: str) -> Table:
     sheet = book.get_sheet_by_name(name)
     height, width = (k + 1 for k in sheet.end or (0, 0))
-    _limits.check("cells", height * width, _limits.SHEET_CELLS)
-    _limits.check("columns", width)
+    limits.check("cells", height * width, limits.SHEET_CELLS)
+    limits.check("columns", width)
     rows = sheet.to_python(skip_empty_area=False)
     head = [_row(cells) for cells in rows[:HEAD]]
     layout = find_layout(head)

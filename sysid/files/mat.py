@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.types import Array
-from . import _limits
+from . import limits
 
 _COMPRESSED = 15
 _NUMERIC = ("double", "single", "logical", "int", "uint")
@@ -34,7 +34,7 @@ def _classic(path: Path, head: bytes) -> dict[str, Array]:
     from scipy.io import loadmat
 
     if head[126:128] in (b"IM", b"MI") and 0 not in head[:4]:
-        _limits.check("bytes", _unpacked_size(path, "<" if head[126:128] == b"IM" else ">"))
+        limits.check("bytes", _unpacked_size(path, "<" if head[126:128] == b"IM" else ">"))
     with warnings.catch_warnings(), path.open("rb") as file:
         warnings.simplefilter("ignore")
         contents = loadmat(file)
@@ -90,5 +90,5 @@ def _hdf5(path: Path) -> dict[str, Array]:
 
     with h5py.File(path, "r") as file:
         file.visititems(collect)
-        _limits.check("bytes", sum(dataset.nbytes for dataset in datasets.values()))
+        limits.check("bytes", sum(dataset.nbytes for dataset in datasets.values()))
         return {name: np.asarray(dataset[()]).T for name, dataset in datasets.items()}

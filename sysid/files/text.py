@@ -12,12 +12,12 @@ import pandas as pd
 
 from ..errors import InputError
 from ..support.types import Array
-from . import _limits
-from ._dates import CLOCK, DAY
-from ._decode import to_utf8
-from ._layout import HEAD, Layout, Row, assemble, find_layout, is_value, sample_of
-from ._numbers import decimal_mark, is_numeric
-from ._table import Table
+from . import limits
+from .dates import CLOCK, DAY
+from .decode import to_utf8
+from .layout import HEAD, Layout, Row, assemble, find_layout, is_value, sample_of
+from .cells import decimal_mark, is_numeric
+from .table import Table
 
 # A spreadsheet's #N/A, #DIV/0! and ##### are values that went missing, not comments.
 _COMMENT = r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t])|%(?![,;\t])|//|```)"
@@ -30,13 +30,13 @@ def read_text(data: bytes, decimal: str | None, encoding: str | None) -> Table:
     data = to_utf8(data, encoding, notes)
     if not data or data.isspace():
         raise InputError("It is empty. Save or export the data again.")
-    _limits.check("rows", data.count(b"\n"))
+    limits.check("rows", data.count(b"\n"))
     lines = _first_lines(data)
     separator = _separator(lines, decimal)
     head, line_of = _split(lines, separator)
     sample = sample_of(head)
     width = statistics.mode(len(row.cells) for row in sample) if sample else 0
-    _limits.check_shape(data.count(b"\n"), width)
+    limits.check_shape(data.count(b"\n"), width)
     layout = _layout(head, [lines[k] for k in line_of], separator, width)
     if separator == "," and not decimal:
         _check_commas(layout, sample, width)

@@ -10,11 +10,11 @@ import numpy as np
 from ..errors import InputError
 from ..support.choices import TIME_UNITS
 from ..support.types import Array
-from ._dates import CLOCK, DAY, first_cell, holds_dates, to_seconds
-from ._grid import IGNORE_TIME, fit_grid, rises_evenly, simplest
-from ._names import SECONDS, names_time, suggests_time, time_unit_of
-from ._numbers import check_complete, to_numbers
-from ._table import Column, Table
+from .dates import CLOCK, DAY, first_cell, holds_dates, to_seconds
+from .grid import IGNORE_TIME, fit_grid, rises_evenly, simplest
+from .names import SECONDS, names_time, suggests_time, time_unit_of
+from .cells import check_complete, to_numbers
+from .table import Column, Table
 
 _AGREE = 0.01  # periods this close are the same, told with more or fewer digits
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..support.types import Array
-from ._names import is_unit, plain
-from ._table import Column
+from .names import is_unit, plain
+from .table import Column
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..support.types import Array
-from ._table import Column
+from .table import Column
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DAY = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.types import Array
-from ._names import fold, is_unit, split_unit
+from .names import fold, is_unit, split_unit
 
 ColumnKey = str | int
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..errors import InputError
 from ..support.types import Array
-from . import _limits
-from ._header import PERIOD, RATE
-from ._names import fold, split_unit
-from ._table import Column, ColumnKey, Table, matches
+from . import limits
+from .header import PERIOD, RATE
+from .names import fold, split_unit
+from .table import Column, ColumnKey, Table, matches
 
 
 def read_numpy(path: Path) -> dict[str, Array]:
@@ -44,7 +44,7 @@ def read_numpy(path: Path) -> dict[str, Array]:
 
 def from_frame(frame: pd.DataFrame) -> Table:
     """Make a table of a data frame. An index that is not the default one is its last column."""
-    _limits.check_shape(*frame.shape)
+    limits.check_shape(*frame.shape)
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
     columns = []
     for k, (label, series) in enumerate(frame.items()):
@@ -96,7 +96,7 @@ def from_variables(
         raise InputError(f"{listing}. Choose variables of one length, by their full names.")
     length = lengths[asked[0]] if asked else max(lengths.values())
     chosen = {name: array for name, array in arrays.items() if lengths[name] == length}
-    _limits.check_shape(length, sum(array.size // length for array in chosen.values()))
+    limits.check_shape(length, sum(array.size // length for array in chosen.values()))
 
     notes: list[str] = []
     columns: list[Column] = []

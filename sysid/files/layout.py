@@ -11,11 +11,11 @@ import pandas as pd
 
 from ..errors import InputError
 from ..support.types import Array
-from ._dates import STAMP
-from ._header import is_setting, stated_timing
-from ._names import is_unit, names_time, plain, split_unit
-from ._numbers import MISSING, is_numeric
-from ._table import Column, Table
+from .dates import STAMP
+from .header import is_setting, stated_timing
+from .names import is_unit, names_time, plain, split_unit
+from .cells import MISSING, is_numeric
+from .table import Column, Table
 
 HEAD = 1000  # rows searched for the start of the samples
 _SUMMARY = re.compile(r"(?i)(?:grand )?(?:totals?|sum|summe|mean|average|avg)\W*")
