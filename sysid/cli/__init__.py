@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import __version__
-from ..support.choices import METHODS, RULES, SOLVERS, TIME_UNITS
+from ..support.choices import METHODS, RULES, SOLVERS
+from .file_arguments import add_files
 from .shell import between, guarded, prepare_streams, whole
-
-READER_OPTIONS = ("time", "time_unit", "rows", "sheet", "decimal", "encoding")
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -45,24 +44,15 @@ def build_parser() -> argparse.ArgumentParser:
     identify = command(
         "identify", "identify and validate a model", "run.csv -u u -y y --step step.csv --out model"
     )
-    identify.add_argument("files", nargs="+", metavar="FILE", help="records of one plant")
-    for flag, what in (("-u", "inputs"), ("-y", "outputs")):
-        text = f"the {what}: names, or numbers from 1"
-        identify.add_argument(
-            flag, nargs="+", action="extend", required=True, metavar="COL", help=text
-        )
+    add_files(identify, "identify")
     _add_output(identify, "model.json, model.mat and report.html")
     _add_model(identify)
     _add_priors(identify)
-    _add_reader(identify)
 
     priors = command("priors", "find ζ, w_d and the decay rate in step tests", "step.csv -y y -u u")
-    priors.add_argument("files", nargs="+", metavar="FILE", help="step tests of one plant")
-    priors.add_argument("-y", required=True, metavar="COL", help="the output")
-    priors.add_argument("-u", metavar="COL", help="the input, if it was recorded")
+    add_files(priors, "priors")
     _add_confidence(priors)
     _add_output(priors, "priors.json and a drawing of the step")
-    _add_reader(priors)
 
     example = command("example", "write the tutorial's example files", "demo")
     example.add_argument("folder", type=Path, metavar="DIR", help="where to write them")
@@ -116,17 +106,6 @@ def _add_priors(parser: argparse.ArgumentParser) -> None:
         choices=("mode", "all"),
         help="hold only the dominant mode (default with --step), or all poles (default when typed)",
     )
-
-
-def _add_reader(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("reading files: rarely needed").add_argument
-    add("--dt", type=between(0), metavar="S", help="the sampling period in seconds")
-    add("--time", metavar="COL", help="the time column, or none")
-    add("--time-unit", choices=TIME_UNITS, help="its unit")
-    add("--rows", metavar="A:B", help="the rows of FILE to keep, counted from 1")
-    add("--sheet", metavar="NAME", help="a workbook's sheet")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="of a text file, such as cp1251")
 
 
 def _check_priors(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:

@@ -1,23 +1,163 @@
 """Read the files that a command names, and gather what the reader has to say about them."""
 
+import contextlib
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, SysidWarning
-from ..files import Record, read_record
+from ..files import Record, read_record, read_records
+from ..files.matching import columns_of, read_matching
+from ..files.table import ColumnKey, NoSuchColumn, matches, split_file
 from ..steps import StepPriors, step_priors
-from . import READER_OPTIONS
+from .file_arguments import READER_OPTIONS
+
+
+def records(options: Namespace, notes: list[str]) -> list[Record]:
+    """The records in the FILEs, which for `identify` share their sampling period.
+
+    The first is kept as `options.first_record`: the command's other files are read to match it.
+    """
+    found = _read(options.files, options, notes, _listed(options.u), _listed(options.y))
+    options.first_record = found[0][1]
+    if options.command == "identify":  # Step tests may each have their own period.
+        _check_alike(found)
+    return [record for _, record in found]
+
+
+def validation_records(options: Namespace, notes: list[str]) -> list[Record]:
+    """The records of --validate, if any. Call `records` first."""
+    paths = _listed(options.validate)
+    if not paths:
+        return []
+
+    def moved(key: ColumnKey) -> ColumnKey:
+        file, column = split_file(key, options.files)
+        in_step = file and len(paths) == len(options.files)
+        return f"{paths[options.files.index(file)]}:{column}" if in_step else column
+
+    u, y = (list(map(moved, _listed(keys))) for keys in (options.u, options.y))
+    found = _read(paths, options, notes, u, y, rows=None, record=None)
+    _check_alike([(options.files[0], options.first_record), *found])
+    return [record for _, record in found]
+
+
+def step_records(options: Namespace, dt: float, notes: list[str]) -> list[Record]:
+    """The tests of --step, with those of the record's channels that they have, under its names.
+
+    `dt` is the record's period, which a test without a time borrows. Call `records` first.
+    """
+    like = options.first_record
+    u = _channels(options, like.u_names, options.u, options.step_u)
+    y = _channels(options, like.y_names, options.y, options.step_y, like.y_names[0])
+    settings = _settings(options, rows=options.step_rows, dt=options.step_dt, record=None)
+    tests = []
+    for path in options.step:
+        try:
+            found = read_matching(path, {} if options.step_u == "none" else u, y, **settings)
+        except InputError as error:
+            raise InputError(
+                f"{error} For a step test, the flags are --step-y, --step-u, --step-dt and "
+                "--step-rows."
+            ) from None
+        if not found[0].u_names and options.step_u != "none":
+            if options.step_u:
+                raise InputError(
+                    f"{path}: --step-u names no input there. {columns_of(path, **settings)}"
+                )
+            notes.append(
+                f"{path}: it has none of the record's inputs, so the step is found from the "
+                "output alone (--step-u)."
+            )
+        if any(test.dt is None for test in found):
+            notes.append(
+                f"{path}: it has no time, so the record's {dt:.6g} s is assumed (--step-dt)."
+            )
+        found = [test if test.dt else replace(test, dt=dt, t=test.t * dt) for test in found]
+        tests += [_told(path, test, notes) for test in found]
+    return tests
+
+
+def _channels(
+    options: Namespace, names: Sequence[str], keys: Any, given: str | None, default: str = ""
+) -> dict[str, ColumnKey]:
+    """The column of a step test for each of the record's channels, or the one column `given`."""
+    keys = [split_file(key, options.files)[1] for key in _listed(keys)]
+    columns = dict(zip(names, keys if len(keys) == len(names) else names, strict=True))
+    if not given:
+        return columns
+    meant = matches(names, given) or [k for k, key in enumerate(keys) if key == given]
+    return {names[meant[0]] if meant else default or (given if names[1:] else names[0]): given}
+
+
+def _listed(value: Any) -> list[Any]:
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
+def _settings(options: Namespace, **changes: Any) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in READER_OPTIONS} | {"missing": "keep"} | changes
+
+
+def _read(
+    paths: list[str], options: Namespace, notes: list[str], u: Any, y: Any, **changes: Any
+) -> list[tuple[str, Record]]:
+    """Each file has its own records, unless only all of them together have the columns."""
+    settings = _settings(options, **changes)
+    if any(split_file(key, paths)[0] for key in u + y):
+        found = [("", read_record(paths, u, y, **settings))]
+    else:
+        found = []
+        try:
+            for path in paths:
+                found += [(path, record) for record in read_records(path, u, y, **settings)]
+        except NoSuchColumn:
+            if paths[1:] and not found:
+                with contextlib.suppress(NoSuchColumn):
+                    found = [("", read_record(paths, u, y, **settings))]
+            if not found or found[0][0]:
+                raise
+    for path, record in found:
+        needed = {"-u": record.u_names or options.command == "priors", "-y": record.y_names}
+        if lacking := [flag for flag, names in needed.items() if not names]:
+            path = path or paths[0]
+            raise InputError(
+                f"{path}: Name the columns with {' and '.join(lacking)}. "
+                + columns_of(path, **settings)
+            )
+    return [(path or paths[0], _told(path, record, notes)) for path, record in found]
+
+
+def _told(path: str, record: Record, notes: list[str]) -> Record:
+    """Add the record's notes to `notes`, and name its file in them and in its warnings."""
+    where = f"{path}: " * bool(path)
+    notes += [where + note for note in record.notes]
+    return replace(record, warnings=tuple(where + warning for warning in record.warnings))
+
+
+def _check_alike(found: Sequence[tuple[str, Record]]) -> None:
+    common_dt([path for path, _ in found], [record for _, record in found])
+    sizes = [f"{r.u.shape[1]} input(s) and {r.y.shape[1]} output(s)" for _, r in found]
+    for (path, _), size in zip(found, sizes, strict=True):
+        if size != sizes[0]:
+            raise InputError(
+                f"{path} has {size}, but {found[0][0]} has {sizes[0]}. Name single columns, or "
+                "leave one of them out."
+            )
 
 
 def read(path: str, u: Any, y: Any, options: Namespace, notes: list[str], **changes: Any) -> Record:
-    settings = {name: getattr(options, name) for name in ("dt", *READER_OPTIONS)} | changes
-    record = read_record(path, u, y, **settings)
-    notes += [f"{path}: {note}" for note in record.notes]
+    ((_, record),) = _read([path], options, notes, _listed(u), _listed(y), **changes)
+    options.first_record = record
     return record
+
+
+def read_step(path: str, options: Namespace, dt: float, notes: list[str]) -> Record:
+    (test,) = step_records(Namespace(**vars(options) | {"step": [path]}), dt, notes)
+    return replace(test, y=test.y[:, :1], y_names=test.y_names[:1], y_units=test.y_units[:1])
 
 
 def common_dt(paths: Sequence[str], records: Sequence[Record]) -> float | None:
@@ -39,40 +179,16 @@ def required_dt(path: str, record: Record) -> float:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_step(path: str, options: Namespace, dt: float, notes: list[str]) -> Record:
-    """A step test for `identify`. It has the record's columns unless told otherwise."""
-    y = options.step_y or options.y[0]
-    u = [] if options.step_u == "none" else [options.step_u] if options.step_u else options.u
-    own = {"rows": options.step_rows, "dt": options.step_dt}
-    try:
-        bare = read(path, [], y, options, [], **own)
-    except InputError as error:
-        raise InputError(
-            f"{error} For a step test, the flags are --step-y, --step-dt and --step-rows."
-        ) from None
-    if bare.dt is None:
-        own["dt"] = dt
-        notes.append(f"{path}: it has no time, so the record's {dt:.6g} s is assumed (--step-dt).")
-    try:
-        return read(path, u, y, options, notes, **own)
-    except InputError as error:
-        if options.step_u:
-            raise
-        notes.append(f"{error} The step is found from the output alone (--step-u).")
-        return read(path, [], y, options, notes, **own)
-
-
 def priors_from(paths: Sequence[str], tests: Sequence[Record], confidence: float) -> StepPriors:
     """Of several inputs, the one that moves is the step's."""
     inputs = []
-    for path, test in zip(paths, tests, strict=True):
-        moving = (
-            np.flatnonzero(np.ptp(test.u, axis=0))
-            if test.u.shape[1] > 1
-            else range(test.u.shape[1])
-        )
+    for test in tests:
+        ranges = np.nanmax(test.u, axis=0) - np.nanmin(test.u, axis=0)
+        moving = np.flatnonzero(ranges) if len(ranges) > 1 else range(len(ranges))
         if len(moving) > 1:
-            raise InputError(f"{path}: several inputs move. Name the one that steps with --step-u.")
+            raise InputError(
+                f"{', '.join(paths)}: several inputs move. Name the one that steps with --step-u."
+            )
         inputs += [test.u[:, column] for column in moving]
     with warnings.catch_warnings(action="ignore", category=SysidWarning):  # The result keeps them.
         try:

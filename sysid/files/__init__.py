@@ -1,5 +1,5 @@
 """Read measured records from files as people save them. See docs/files.md."""
 
-from .record import Record, read_record
+from .record import Record, read_record, read_records
 
-__all__ = ["Record", "read_record"]
+__all__ = ["Record", "read_record", "read_records"]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..support.types import Array
+from .grid import KEEP
 from .names import is_unit, plain
 from .table import Column
 
@@ -94,25 +95,28 @@ def to_numbers(
 
 def _without_unit(texts: list[str]) -> tuple[list[str], str]:
     """Take off a unit that is typed after every number."""
-    first = _WITH_UNIT.fullmatch(texts[0]) if texts else None
+    first = _WITH_UNIT.fullmatch(next((t for t in texts if not MISSING.fullmatch(t)), ""))
     if not first or not is_unit(first[2]):
         return texts, ""
     found = [_WITH_UNIT.fullmatch(text) for text in texts]
-    if all(match and match[2] == first[2] for match in found):
-        return [match[1] for match in found if match], first[2]
+    pairs = list(zip(found, texts, strict=True))
+    if all(match[2] == first[2] if match else MISSING.fullmatch(text) for match, text in pairs):
+        return [match[1] if match else text for match, text in pairs], first[2]
     return texts, ""
 
 
 def check_complete(
-    column: Column, values: Array, rows: Array, kind: str = "a finite number"
+    column: Column, values: Array, rows: Array, keep: bool, kind: str = "a finite number"
 ) -> None:
-    """Name the first cell that gave no value, and the longest stretch that can be used."""
+    """Name the first cell that gave no value, and the longest stretch that can be used.
+
+    With `keep`, only a column with fewer than two values is refused.
+    """
     bad = np.flatnonzero(~np.isfinite(values))
-    if not bad.size:
+    if not bad.size or (keep and len(rows) - bad.size >= 2):
         return
-    cell = column.cells[bad[0]]
-    empty = pd.isna(cell) is True or not str(cell).strip() or str(cell) in ("nan", "NaT")
-    what = "has no value" if empty else f"holds {str(cell)[:40]!r}, which is not {kind}"
+    text = written(column.cells[bad[0]])
+    what = f"holds {text!r}, which is not {kind}" if text else "has no value"
     message = f"Row {rows[bad[0]]} of {column.label} {what}"
     if bad.size == len(rows):
         raise InputError(f"{message}, and no other row is better. Choose another column.")
@@ -123,4 +127,11 @@ def check_complete(
     edges = np.concatenate([[-1], bad, [len(rows)]])
     k = np.argmax(np.diff(edges))
     stretch = f"{rows[edges[k] + 1]}:{rows[edges[k + 1] - 1]}"
-    raise InputError(f"{message}. Put the value in, or give rows (--rows) as {stretch}.")
+    remedy = f"Put the value in, or give rows (--rows) as {stretch}." + f" {KEEP}" * (not keep)
+    raise InputError(f"{message}. {remedy}")
+
+
+def written(cell: object) -> str:
+    """What a cell holds, for a message; "" if it is empty."""
+    empty = pd.isna(cell) is True or str(cell) in ("nan", "NaT")
+    return "" if empty else str(cell).strip()[:40]

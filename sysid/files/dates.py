@@ -48,6 +48,8 @@ def to_seconds(column: Column, day: Column | None, unit: str | None, notes: list
     cells, first = column.cells, first_cell(column)
     if cells.dtype.kind in "mM":
         return _elapsed(cells)
+    if isinstance(cells[0], datetime.time) and any(isinstance(c, datetime.date) for c in cells):
+        cells = np.array([_since_day_zero(cell) for cell in cells], object)
     if any(isinstance(cell, datetime.timedelta) for cell in cells[:3]):
         return _elapsed(pd.to_timedelta(cells, errors="coerce").to_numpy())
     if re.match(r"\d{4}-\d\d-\d\d[\d:.TZ +-]*$", first):
@@ -78,6 +80,30 @@ def to_seconds(column: Column, day: Column | None, unit: str | None, notes: list
         for order, dates in _orders(keys).items()
     }
     return _choose(column, readings, notes)
+
+
+def _since_day_zero(cell: object) -> datetime.timedelta | None:
+    """Excel shows the 25th hour of a time of day as one o'clock on 1 January 1900."""
+    zero = datetime.datetime(1899, 12, 31)
+    if isinstance(cell, datetime.time):
+        return datetime.datetime.combine(zero, cell) - zero
+    return pd.Timestamp(cell).to_pydatetime() - zero if isinstance(cell, datetime.date) else None
+
+
+def moment(column: Column, day: Column | None, at: int, unit: str | None) -> float:
+    """Return the seconds from 1970, or from midnight, to the stamp at position `at`."""
+    cell = column.cells[at]
+    if isinstance(cell, np.timedelta64 | datetime.timedelta):
+        return float(pd.Timedelta(cell).total_seconds())
+    text = str(cell).strip() if day is None else f"{day.cells[at]} {cell}"
+    if CLOCK.fullmatch(text):
+        midnight = re.sub(r"\d", "0", re.split(r"[^\d:.,]", text)[0])
+        both = Column(column.number, column.name, np.array([midnight, text], object))
+        return float(to_seconds(both, None, unit, [])[1])
+    text = re.sub(r"(:\d\d),", r"\1.", text)
+    with warnings.catch_warnings(action="ignore"):
+        stamp = pd.to_datetime(text, dayfirst="." in text[:3], utc=True, errors="coerce")
+    return np.nan if pd.isna(stamp) else float(stamp.timestamp())
 
 
 def _elapsed(stamps: Array) -> Array:

@@ -11,13 +11,13 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ..errors import InputError
 from . import limits
-from .layout import HEAD, Row, assemble, find_layout
 from .cells import decimal_mark
+from .layout import HEAD, Row, assemble, find_layout
 from .table import ColumnKey, Table, find, is_number, matches
 
 
 def read_workbook(path: Path, sheet: str | int | None, wanted: Sequence[ColumnKey]) -> Table:
-    """Read `sheet`, or else the one sheet that has the `wanted` columns."""
+    """Read `sheet`, or else the one sheet that has most of the `wanted` columns."""
     if zipfile.is_zipfile(path):
         _check_extent(path)
     with path.open("rb") as file:
@@ -25,16 +25,21 @@ def read_workbook(path: Path, sheet: str | int | None, wanted: Sequence[ColumnKe
     names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
     if sheet is not None or len(names) == 1:
         return _read_sheet(book, names[0] if sheet is None else _named(names, sheet))
-    tables, failures = {}, []
+    tables, scores, failures = {}, {}, []
     for name in names:
         try:
-            table = _read_sheet(book, name)
-            for key in wanted:
-                find(table, key, [])
-            tables[name] = table
+            tables[name] = _read_sheet(book, name)
         except InputError as error:
             failures.append(f"Sheet {name!r}: {error}")
-    if not tables:
+            continue
+        lacks = [
+            f"Sheet {name!r}: {fault}" for key in wanted if (fault := _fault(tables[name], key))
+        ]
+        scores[name] = len(wanted) - len(lacks)
+        failures += lacks[:1]
+    best = max(scores.values(), default=0)
+    tables = {name: table for name, table in tables.items() if scores[name] == best}
+    if not tables or (best < len(wanted) and len(tables) > 1):
         raise InputError(" ".join(["No sheet can be used.", *failures[:5]]))
     if len(tables) > 1:
         raise InputError(
@@ -43,6 +48,14 @@ def read_workbook(path: Path, sheet: str | int | None, wanted: Sequence[ColumnKe
         )
     name, table = tables.popitem()
     return replace(table, notes=[f"Read sheet {name!r}.", *table.notes])
+
+
+def _fault(table: Table, key: ColumnKey) -> str:
+    try:
+        find(table, key, [])
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _named(names: list[str], sheet: str | int) -> str:

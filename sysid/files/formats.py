@@ -4,7 +4,7 @@ import os
 import re
 import stat
 import zipfile
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,39 +12,77 @@ import pandas as pd
 
 from ..errors import InputError
 from . import limits
-from .arrays import from_frame, from_variables, read_numpy
+from .arrays import from_frame, named, read_numpy
 from .decode import marked_encoding
+from .extras import read_parquet, read_tdms
 from .mat import read_mat
-from .table import ColumnKey, Table
+from .record import blaming
+from .request import Request
+from .table import Table, keys_in
 from .text import read_text
+from .variables import from_variables
 
-_FORMATS = "CSV or other text, Excel, MAT, .npy or .npz"
+_FORMATS = "CSV or other text, Excel, MAT, TDMS, Parquet, .npy or .npz"
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd", b"Rar!")
+_SIGNATURES = {
+    rb"\xd0\xcf\x11\xe0": "Excel",
+    rb"\x93NUMPY": "NumPy",
+    rb"MATLAB \d\.\d MAT-file": "MAT",
+    rb"TDSm[\x00-\xff]\x00": "TDMS",
+    rb"PAR1\x15": "Parquet",
+}
+_OCTAVE = "In Octave, load it and save with -v7, as in: save -v7 data.mat"
 
 
-def load(
-    source: object,
-    wanted: Sequence[ColumnKey],
-    sheet: str | int | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> Table:
-    """Read `source`. The `wanted` columns choose among its sheets or variables."""
+def load(source: object, request: Request) -> list[list[Table]]:
+    """Return the tables of each record. The columns asked for choose among sheets or variables."""
+    if isinstance(source, list | tuple) and source and all(map(_is_path, source)):
+        return [_joined(list(map(os.fspath, source)), request)]
     if isinstance(source, pd.DataFrame | pd.Series):
-        return from_frame(pd.DataFrame(source))
-    if not isinstance(source, str | os.PathLike):
-        return from_variables({"": _array(source)}, wanted)
-    path = Path(source)
-    try:
-        kind = _kind(path)
-        if kind == "text":
-            return read_text(path.read_bytes(), decimal, encoding)
-        if kind == "Excel":
-            from .excel import read_workbook
+        found = [[from_frame(pd.DataFrame(source))]]
+    elif isinstance(source, str | os.PathLike):
+        found = _file(Path(source), request)
+    else:
+        found = from_variables(named({"": _array(source)}), request)
+    if request.record is not None and not found[0][0].record and str(request.record) != "1":
+        raise InputError("It holds only one record. Leave out record (--record).")
+    return found
 
-            return read_workbook(path, sheet, wanted)
-        variables = read_mat(path) if kind == "MAT" else read_numpy(path)
-    except (InputError, ImportError):
+
+def _is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _joined(files: list[str], request: Request) -> list[Table]:
+    """The tables of files that each hold a part of one record."""
+    tables = []
+    for file in dict.fromkeys(files):
+        u, y, time = (keys_in(file, files, keys) for keys in (request.u, request.y, request.time))
+        with blaming(file):
+            first, *others = load(file, replace(request, u=u, y=y, time=time))
+            if others:
+                raise InputError("It holds several records. Choose one with record (--record).")
+        tables += [replace(table, file=file) for table in first]
+    return tables
+
+
+def _file(path: Path, request: Request) -> list[list[Table]]:
+    remarks: list[str] = []
+    try:
+        match kind := _kind(path):
+            case "text":
+                return [[read_text(path.read_bytes(), request.decimal, request.encoding)]]
+            case "Excel":
+                from .excel import read_workbook
+
+                return [[read_workbook(path, request.sheet, request.wanted)]]
+            case "Parquet":
+                return [[read_parquet(path)]]
+            case "NumPy":
+                variables = named(read_numpy(path))
+            case _:
+                variables = (read_mat if kind == "MAT" else read_tdms)(path, remarks)
+    except (InputError, ImportError, MemoryError):
         raise
     except FileNotFoundError:
         raise InputError("There is no such file. Check its name and folder.") from None
@@ -55,7 +93,7 @@ def load(
             f"It cannot be read ({str(error).strip()[:200] or type(error).__name__}). "
             "If it is damaged, cut off or protected by a password, save it again."
         ) from error
-    return from_variables(variables, wanted, simulink=kind == "MAT")
+    return from_variables(variables, request, kind == "MAT", remarks)
 
 
 def _array(source: object) -> np.ndarray:
@@ -81,12 +119,13 @@ def _kind(path: Path) -> str:
         head = file.read(4096)
     if head.startswith(b"PK\x03\x04"):
         return _zip_kind(path)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        return "Excel"
-    if head.startswith(b"\x93NUMPY"):
-        return "NumPy"
-    if re.match(rb"MATLAB \d\.\d MAT-file", head):
-        return "MAT"
+    for signature, kind in _SIGNATURES.items():
+        if re.match(signature, head):
+            return kind
+    if head.startswith(b"Octave-1-") or _is_octave_text(path, head):
+        raise InputError(f"It is in one of Octave's own formats. {_OCTAVE}")
+    if head.startswith(b"\x89HDF"):
+        raise InputError(f"It is HDF5, but no MAT file. Save the data as {_FORMATS}. {_OCTAVE}")
     if head.startswith(_PACKED):
         raise InputError("It is compressed. Unpack it first.")
     if re.match(rb"\s*(?:\{\s*\"|<\?xml|<!DOCTYPE|<html)", head):
@@ -97,6 +136,14 @@ def _kind(path: Path) -> str:
     if path.suffix.lower() == ".mat":  # Version 4 has no signature.
         return "MAT"
     raise InputError(f"It is not in a known format. Save the data as {_FORMATS}.")
+
+
+def _is_octave_text(path: Path, head: bytes) -> bool:
+    """A matrix alone is a table under comments, and is read. Several would run together."""
+    heading = rb"(?m)^# name: .*\n# type: (.*?)\r?$"
+    if not re.search(heading, head):
+        return False
+    return re.findall(heading, path.read_bytes()) != [b"matrix"] or b"# ndims:" in head
 
 
 def _zip_kind(path: Path) -> str:

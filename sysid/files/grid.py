@@ -1,6 +1,6 @@
-"""Fit an even grid t₀ + k·dt to time stamps, or say where they leave it."""
+"""Fit an even grid t₀ + k·dt to time stamps, find the gaps in it, or say where they leave it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,13 +8,16 @@ from ..errors import InputError
 from ..support.types import Array
 
 IGNORE_TIME = "give time (--time) as 'none' and dt (--dt)"
+KEEP = "In Python, missing='keep' marks what is missing as NaN."
 
 
 @dataclass(frozen=True)
 class Grid:
     dt: float
     tolerance: float  # how far the stamps leave dt open
-    notes: tuple[str, ...]
+    places: Array  # the k of each stamp; a number left out is a lost sample
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     doubled: bool = False  # the first two stamps are equal, and the grid starts a step before them
 
 
@@ -27,7 +30,7 @@ def rises_evenly(t: Array) -> bool:
     return bool(np.mean(np.abs(steps - step) <= 0.51 * step) >= 0.9)
 
 
-def fit_grid(t: Array, rows: Array, label: str) -> Grid:
+def fit_grid(t: Array, rows: Array, label: str, keep_gaps: bool = False) -> Grid:
     """Fit the grid to stamps `t` by least squares.
 
     Stamps may be rounded, even so coarsely that they repeat, and may jitter by less than half a
@@ -42,31 +45,81 @@ def fit_grid(t: Array, rows: Array, label: str) -> Grid:
         )
     if not steps.any():
         raise InputError(f"Time stands still in {label}. Choose another column, or {IGNORE_TIME}.")
-    dt, residual = _line(t)
+    if grid := _fitted(t, np.zeros(len(steps), bool), rows, label):
+        return grid
+    # Very long steps are tried first, as jitter and rounding can stretch a step by over a half.
+    usual = _usual(steps)
+    tries = (steps > longest * usual for longest in (2.5, 1.5))
+    gapped = next(filter(None, (_fitted(t, gaps, rows, label) for gaps in tries)), None)
+    if gapped and keep_gaps:
+        return gapped
+    if steps[0] == 0 and steps[1] > 0:
+        grid = fit_grid(t[1:], rows[1:], label, keep_gaps)
+        note = (
+            f"Rows {rows[0]} and {rows[1]} have the same time. "
+            f"Took row {rows[0]} as the sample before row {rows[1]}."
+        )
+        places = np.r_[0, grid.places + 1]
+        return replace(grid, places=places, notes=(note, *grid.notes), doubled=True)
+    raise InputError(_fault(steps, rows, label, keep_gaps) + f" {KEEP}" * bool(gapped))
+
+
+def _usual(steps: Array) -> float:
+    positive = steps[steps > 0]
+    median = np.quantile(positive, 0.5, method="lower")
+    return float(positive[np.abs(positive - median) < 0.6 * median].mean())
+
+
+def _fitted(t: Array, gaps: Array, rows: Array, label: str) -> Grid | None:
+    """The grid, if the stretches between the steps marked as `gaps` share one period.
+
+    Each stretch may have its own phase, since a logger that stalls seldom resumes on the beat.
+    """
+    steps = np.diff(t)[~gaps]
+    if not steps.any():
+        return None
+    starts = np.r_[0, np.flatnonzero(gaps) + 1]
+    sizes = np.diff(starts, append=len(t))
+    dt, residual, phases = _lines(t, starts, sizes)
     spread = float(np.ptp(residual))
-    if not _is_rounded(steps, dt, spread):
-        if steps[0] == 0 and steps[1] > 0:
-            grid = fit_grid(t[1:], rows[1:], label)
-            note = (
-                f"Rows {rows[0]} and {rows[1]} have the same time. "
-                f"Took row {rows[0]} as the sample before row {rows[1]}."
-            )
-            return Grid(grid.dt, grid.tolerance, (note, *grid.notes), doubled=True)
-        _check_even(steps, dt, residual, rows, label)
-    tolerance = max(spread, 4 * float(np.spacing(np.abs(t).max()))) / len(steps) + 1e-12 * dt
-    note = (
-        "The time stamps are rounded or jitter: they lie up to "
-        f"{np.abs(residual).max() / dt:.2g} of a step from an even grid, which was used."
-    )
-    return Grid(dt, tolerance, (note,) if spread > 2e-3 * dt else ())
+    rounded = _is_rounded(steps, dt, spread)
+    if not rounded and not _is_even(steps, dt, residual):
+        return None
+
+    places, notes, warnings = np.arange(len(t)), [], []
+    tolerance = max(spread, 4 * float(np.spacing(np.abs(t).max()))) / (sizes.max() - 1)
+    if gaps.any():
+        lost = (phases - phases[0]) / dt
+        off_beat = np.abs(np.diff(lost) - np.rint(np.diff(lost))) > 0.3
+        if off_beat.sum() > max(5, 0.02 * len(t)) or lost[-1] > 2**53:
+            return None  # These are no stalls: the period itself varies.
+        places += np.repeat(np.maximum.accumulate(np.rint(lost)), sizes).astype(int)
+        if off_beat.any():
+            notes.append("Samples that resume between two points of the grid went to the nearer.")
+    farthest = np.abs(residual).max() / dt
+    if farthest > 0.5 and not rounded:
+        warnings.append(
+            f"The time stamps in {label} wander up to {farthest:.2g} steps from an even grid, near "
+            f"row {rows[np.argmax(np.abs(residual))]}, so the sampling period is not constant. The "
+            f"samples were taken as evenly spaced; if the stamps are right, resample the data."
+        )
+    elif spread > 2e-3 * dt:
+        notes.append(
+            "The time stamps are rounded or jitter: they lie up to "
+            f"{farthest:.2g} of a step from an even grid, which was used."
+        )
+    return Grid(dt, tolerance + 1e-12 * dt, places, tuple(notes), tuple(warnings))
 
 
-def _line(t: Array) -> tuple[float, Array]:
-    k = np.arange(len(t)) - (len(t) - 1) / 2
+def _lines(t: Array, starts: Array, sizes: Array) -> tuple[float, Array, Array]:
+    """Parallel lines through the stretches: their slope, the residuals, and each one's offset."""
+    middles = starts + (sizes - 1) / 2
+    k = np.arange(len(t)) - np.repeat(middles, sizes)
     centred = t - t[0]
-    centred -= centred.mean()
+    means = np.add.reduceat(centred, starts) / sizes
+    centred -= np.repeat(means, sizes)
     slope = float(np.sum(k * centred) / np.sum(k * k))
-    return slope, centred - slope * k
+    return slope, centred - slope * k, means - slope * middles
 
 
 def _is_rounded(steps: Array, dt: float, spread: float) -> bool:
@@ -87,34 +140,43 @@ def _is_rounded(steps: Array, dt: float, spread: float) -> bool:
     return bool(spread <= 1.05 * tick + (dt if tick > 2 * dt else 0))
 
 
-def _check_even(steps: Array, dt: float, residual: Array, rows: Array, label: str) -> None:
+def _is_even(steps: Array, dt: float, residual: Array) -> bool:
     positive = steps[steps > 0]
     median = np.quantile(positive, 0.5, method="lower")
-    usual = positive[np.abs(positive - median) < 0.6 * median].mean()
-    odd = np.flatnonzero(np.abs(steps - usual) > 0.5 * usual)
     skips = np.ptp(positive) > 0.5 * median and np.allclose(
         steps, median * np.rint(steps / median), atol=0
     )
     if len(steps) >= 10 and np.ptp(residual) < 0.8 * dt and steps.all() and not skips:
-        return  # Every stamp is nearest to its own point of the grid.
-    if odd.size:
-        k = odd[0]
-        edges = np.concatenate([[-1], odd, [len(steps)]])
-        longest = np.argmax(np.diff(edges))
-        stretch = f"{rows[edges[longest] + 1]}:{rows[edges[longest + 1]]}"
-        what = "has a gap" if steps[k] > usual else "is uneven" if steps[k] else "repeats"
-        raise InputError(
-            f"Time {what} at row {rows[k + 1]} of {label}: the step is {steps[k]:.6g} where "
-            f"{usual:.6g} is usual ({odd.size:,} such step(s) in all). Resample the data, or give "
-            f"rows (--rows) as {stretch}. If only the stamps are wrong, {IGNORE_TIME}."
-        )
-    if np.abs(residual).max() > dt * max(1, 0.005 * len(steps)):
+        return True  # Every stamp is nearest to its own point of the grid.
+    usual = _usual(steps)
+    steady = np.abs(residual).max() <= dt * max(1, 0.005 * len(steps))
+    return bool(steady and np.abs(steps - usual).max() <= 0.5 * usual)
+
+
+def _fault(steps: Array, rows: Array, label: str, keep_gaps: bool) -> str:
+    usual = _usual(steps)
+    odd = np.flatnonzero(np.abs(steps - usual) > 0.5 * usual)
+    if keep_gaps and (steps[odd] < usual).any():  # Then the gaps are not what stops the read.
+        odd = odd[steps[odd] < usual]
+    if not odd.size:
         bend = np.argmax(np.abs(np.cumsum(steps - steps.mean()))) + 1
-        raise InputError(
+        return (
             f"The sampling period changes near row {rows[bend]} of {label}, from "
             f"{steps[:bend].mean():.6g} to {steps[bend:].mean():.6g}. "
             "Resample the data, or choose one part with rows (--rows)."
         )
+    k = odd[0]
+    edges = np.concatenate([[-1], odd, [len(steps)]])
+    longest = np.argmax(np.diff(edges))
+    stretch = f"{rows[edges[longest] + 1]}:{rows[edges[longest + 1]]}"
+    gap = steps[k] > usual and not keep_gaps
+    what = "has a gap" if gap else "is uneven" if steps[k] else "repeats"
+    fixed = " Simulate with a fixed step." * bool(0 < steps.min() < 1e-6 * usual)
+    return (
+        f"Time {what} at row {rows[k + 1]} of {label}: the step is {steps[k]:.6g} where "
+        f"{usual:.6g} is usual ({odd.size:,} such step(s) in all). Resample the data, or give "
+        f"rows (--rows) as {stretch}.{fixed} If only the stamps are wrong, {IGNORE_TIME}."
+    )
 
 
 def simplest(dt: float, tolerance: float) -> float:

@@ -11,10 +11,10 @@ import pandas as pd
 
 from ..errors import InputError
 from ..support.types import Array
+from .cells import MISSING, is_numeric
 from .dates import STAMP
 from .header import is_setting, stated_timing
 from .names import is_unit, names_time, plain, split_unit
-from .cells import MISSING, is_numeric
 from .table import Column, Table
 
 HEAD = 1000  # rows searched for the start of the samples
@@ -65,6 +65,8 @@ def find_layout(head: Sequence[Row]) -> Layout:
         )
     live = [i for i, row in enumerate(head) if any(row.cells) and not row.is_comment]
 
+    live = live[_settings_end([head[i] for i in live], sample, filled) :]
+
     def values(at: int) -> int:
         return sum(is_value(head[live[at]].cell(k)) for k in filled)
 
@@ -81,6 +83,17 @@ def find_layout(head: Sequence[Row]) -> Layout:
         return Layout(list(head[: start + 1]), Row([]), Row([]), filled)
     above = list(head[:start])
     return Layout(above, *_headings(above, filled), filled)
+
+
+def _settings_end(rows: Sequence[Row], sample: list[Row], filled: list[int]) -> int:
+    """Skip a header with a value for each channel, as in LabVIEW's "Samples, 480, 480".
+
+    Its keys stand in a column that the samples leave empty, and its last row names the columns.
+    """
+    margin = [k for k in range(filled[0]) if not any(row.cell(k) for row in sample)]
+    keyed = sum(1 for _ in itertools.takewhile(lambda row: any(map(row.cell, margin)), rows))
+    named = keyed and not any(is_value(rows[keyed - 1].cell(k)) for k in filled)
+    return keyed - 1 if named else 0
 
 
 def _is_numbering(row: Row, following: Row) -> bool:

@@ -1,49 +1,77 @@
-"""Read the variables of a MAT file, v4 to v7.3. A struct's fields are named "struct.field"."""
+"""Open a MAT file, v4 to v7.3: with mat-io if it has objects, and else with scipy or h5py."""
 
 import struct
 import warnings
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..errors import InputError
-from ..support.types import Array
 from . import limits
+from .extras import remedy
+from .matlab import Unread, signals_in
+from .variables import Variable
 
 _COMPRESSED = 15
 _NUMERIC = ("double", "single", "logical", "int", "uint")
+_PLAIN = "Save the time and the signals as plain arrays."
 
 
-def read_mat(path: Path) -> dict[str, Array]:
+def read_mat(path: Path, remarks: list[str]) -> list[Variable]:
+    """Return the numeric variables, and add to `remarks` what could not be read."""
     with path.open("rb") as file:
         head = file.read(128)
+    unread: Unread = {}
     # The version is in the last bytes: the text before them may say 7.0 for the same format.
     is_hdf5 = head.startswith(b"MATLAB") and head[124:] in (b"\0\2IM", b"\2\0MI")
-    variables = _hdf5(path) if is_hdf5 else _classic(path, head)
-    if not any(value.size > 1 for value in variables.values()):
+    with warnings.catch_warnings(action="ignore"):
+        contents, more = _hdf5(path, unread) if is_hdf5 else _classic(path, head)
+        advice = _PLAIN
+        try:
+            if more:
+                contents, unread = _with_objects(path), {}
+        except ImportError:
+            advice = f"MATLAB's objects need mat-io. {remedy('mat-io', 'matlab')}"
+        except Exception as error:  # The plain variables beside the objects are still good.
+            advice = f"mat-io failed on them ({str(error)[:100]}). {_PLAIN}"
+    variables = [
+        each
+        for name, value in contents.items()
+        if not name.startswith("__")
+        for each in signals_in(name, value, unread)
+    ]
+    if unread:
+        listing = ", ".join(f"{name!r} ({kind})" for name, kind in list(unread.items())[:5])
+        remarks.append(
+            f"Could not read {listing}. {advice}".replace("'None' (an object)", "objects")
+        )
+    if not any(each.values.size > 1 for each in variables):
         raise InputError(
-            "It holds no numeric vector or matrix. Objects such as timeseries, table and iddata "
-            "can be opened only in MATLAB: save their time and signals there as plain arrays."
+            " ".join(["It holds no numeric vector or matrix.", *(remarks or [_PLAIN])])
         )
     return variables
 
 
-def _classic(path: Path, head: bytes) -> dict[str, Array]:
+def _with_objects(path: Path) -> dict[str, Any]:
+    # Importing mat-io turns this option on for the whole process.
+    with pd.option_context("future.infer_string", pd.get_option("future.infer_string")):
+        from matio import load_from_mat
+
+        return dict(load_from_mat(path, add_table_attrs=True))
+
+
+def _classic(path: Path, head: bytes) -> tuple[dict[str, Any], bool]:
+    """Return the variables, and whether mat-io would find more."""
     from scipy.io import loadmat
 
     if head[126:128] in (b"IM", b"MI") and 0 not in head[:4]:
         limits.check("bytes", _unpacked_size(path, "<" if head[126:128] == b"IM" else ">"))
-    with warnings.catch_warnings(), path.open("rb") as file:
-        warnings.simplefilter("ignore")
+    with path.open("rb") as file:
         contents = loadmat(file)
-    return {
-        name: array
-        for key, value in contents.items()
-        if not key.startswith("__")
-        for name, array in _flatten(key, value)
-    }
+    return contents, "__function_workspace__" in contents
 
 
 def _unpacked_size(path: Path, order: str) -> int:
@@ -62,33 +90,32 @@ def _unpacked_size(path: Path, order: str) -> int:
     return total
 
 
-def _flatten(name: str, value: object) -> Iterator[tuple[str, Array]]:
-    if type(value) is not np.ndarray:  # sparse matrices and MATLAB's objects
-        return
-    if value.dtype.names:
-        for k, element in enumerate(value.flat if value.size <= 100 else ()):
-            prefix = name if value.size == 1 else f"{name}.{k + 1}"
-            for field in value.dtype.names:
-                yield from _flatten(f"{prefix}.{field}", element[field])
-    elif value.dtype.kind in "biufc":
-        yield name, value
-
-
-def _hdf5(path: Path) -> dict[str, Array]:
+def _hdf5(path: Path, unread: Unread) -> tuple[dict[str, Any], bool]:
+    """Return the plain arrays, and whether mat-io would find more. Other files are never read."""
     import h5py
 
-    datasets = {}
+    datasets: dict[str, Any] = {}
+    sizes: list[int] = []
+    elsewhere: list[str] = []
 
-    def collect(name: str, item: object) -> None:
-        if not isinstance(item, h5py.Dataset) or name.startswith("#"):
+    def collect(name: str, link: object) -> None:
+        item = file[name] if isinstance(link, h5py.HardLink) else None
+        is_data = isinstance(item, h5py.Dataset)
+        if item is None or (is_data and (item.external or item.is_virtual)):
+            elsewhere.append(name)
             return
+        sizes.append(item.nbytes if is_data else 0)
         kind = item.attrs.get("MATLAB_class", "")
         kind = kind.decode() if isinstance(kind, bytes) else str(kind)
-        elsewhere = item.external or item.is_virtual
-        if kind.startswith(_NUMERIC) and "MATLAB_empty" not in item.attrs and not elsewhere:
+        if name.startswith("#") or "MATLAB_empty" in item.attrs:
+            return
+        if is_data and kind.startswith(_NUMERIC):
             datasets[name.replace("/", ".")] = item
+        elif kind == "cell" or "MATLAB_object_decode" in item.attrs or (is_data and not kind):
+            unread[name.replace("/", ".")] = f"of class {kind or 'struct'}"
 
     with h5py.File(path, "r") as file:
-        file.visititems(collect)
-        limits.check("bytes", sum(dataset.nbytes for dataset in datasets.values()))
-        return {name: np.asarray(dataset[()]).T for name, dataset in datasets.items()}
+        file.visititems_links(collect)
+        limits.check("bytes", sum(sizes))
+        arrays = {name: np.asarray(dataset[()]).T for name, dataset in datasets.items()}
+    return arrays, bool(unread) and not elsewhere

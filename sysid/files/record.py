@@ -1,20 +1,17 @@
-"""Read one evenly sampled record of inputs and outputs."""
+"""Evenly sampled records of inputs and outputs, and the functions that read them."""
 
-import numbers
 import os
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
-from ..support import checks
-from ..support.choices import TIME_UNITS
 from ..support.types import Array
-from .names import split_unit
-from .table import Column, ColumnKey, Table, find
+from .request import Request, checked
+from .table import ColumnKey
+
+Keys = ColumnKey | Iterable[ColumnKey] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +26,21 @@ class Record:
         u_names, y_names: Names without their units; "column 3" where there is none.
         u_units, y_units: Units; "" where there is none.
         notes: Everything that was inferred or repaired, in plain sentences.
+        warnings: What was read, but may make a model wrong.
+
+    A sample that is missing is NaN.
     """
 
     u: Array
     y: Array
     dt: float | None
     t: Array
-    u_names: tuple[str, ...]
-    y_names: tuple[str, ...]
-    u_units: tuple[str, ...]
-    y_units: tuple[str, ...]
-    notes: tuple[str, ...]
+    u_names: tuple[str, ...] = ()
+    y_names: tuple[str, ...] = ()
+    u_units: tuple[str, ...] = ()
+    y_units: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def require_dt(self) -> float:
         """Return the sampling period, or raise `InputError` with the ways to supply it."""
@@ -53,29 +54,35 @@ class Record:
 
 def read_record(
     source: Any,
-    u: ColumnKey | Iterable[ColumnKey] | None = (),
-    y: ColumnKey | Iterable[ColumnKey] | None = (),
+    u: Keys = (),
+    y: Keys = (),
     *,
     dt: float | None = None,
-    time: ColumnKey | None = None,
+    time: Keys = None,
     time_unit: str | None = None,
     rows: str | tuple[int | None, int | None] | None = None,
+    missing: str = "refuse",
+    record: str | int | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Record:
-    """Read inputs `u` and outputs `y` from a file, a DataFrame or a 2-D array.
+    """Read inputs `u` and outputs `y` from a file, a list of files, a DataFrame or a 2-D array.
 
-    Files may be text (CSV, TSV, whitespace), Excel, MAT (v4 to v7.3), .npy or .npz. A column is
-    a name or a number counted from 1, the time column included. The keywords are needed only
-    where the source is ambiguous, and the error then says which to give.
+    Files may be text (CSV, TSV, whitespace), Excel, MAT (v4 to v7.3), TDMS, Parquet, .npy or
+    .npz. A column is a name or a number counted from 1, the time column included; in a list of
+    files, "FILE:COLUMN" says which one has it. `u` and `y` may be left out for an `iddata`. The
+    keywords are needed only where the source is ambiguous, and the error then says which to give.
 
     Args:
         dt: Sampling period in seconds. It must agree with the source's own, if there is one.
-        time: The time column, or "none" to ignore all that the source says about time.
+        time: The time column, or "none" to ignore all that the source says about time. Of
+            several, each signal has the nearest to its left.
         time_unit: "s", "ms", "us", "ns", "min", "h" or "d".
         rows: The rows to keep, as "FIRST:LAST" or a pair. Both ends count, either may be left
             out, and rows are numbered from 1 at the top of the file, as in messages.
+        missing: "refuse" cells without a number and gaps in time, or "keep" them as NaN.
+        record: Which of a file's several records to read, by name or number.
         sheet: A workbook's sheet, by name or number.
         decimal: The decimal mark, "." or ",".
         encoding: The encoding of a text file without a byte-order mark.
@@ -83,113 +90,42 @@ def read_record(
     Raises:
         InputError: With the row or column and the remedy, if the source is unusable or ambiguous.
     """
+    timing: dict[str, Any] = {"dt": dt, "time": time, "time_unit": time_unit, "rows": rows}
+    layout: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+    request = checked(u, y, missing=missing, record=record, **timing, **layout)
+    return _read(source, request, several=False)[0]
+
+
+def read_records(source: Any, u: Keys = (), y: Keys = (), **keywords: Any) -> list[Record]:
+    """Read every record of a file, with the arguments of `read_record`.
+
+    Records are the cells of cell arrays, the elements of a struct array, the experiments of an
+    `iddata` and the groups of a TDMS file.
+    """
+    return _read(source, checked(u, y, **keywords), several=True)
+
+
+def _read(source: Any, request: Request, several: bool) -> list[Record]:
     # These import pandas, which `import sysid` should not wait for.
     from .formats import load
-    from .timing import find_time, timing
+    from .selection import record_of
 
-    u_keys, y_keys = _keys("u", u), _keys("y", y)
-    time_keys = _keys("time", None if time is None else [time])
-    ignore_time = isinstance(time, str) and time.casefold() == "none"
-    dt = None if dt is None else checks.positive("dt", dt)
-    if time_unit is not None:
-        checks.choice("time_unit", time_unit, TIME_UNITS)
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
-    first, last = _row_range(rows)
+    with blaming(source):
+        found = load(source, request)
+        if len(found) > 1 and not several:
+            raise InputError(
+                f"It holds {len(found)} records. Choose one with record (--record), such as "
+                f"{found[0][0].record!r}, or read them all with read_records."
+            )
+        return [record_of(tables, request) for tables in found]
 
+
+@contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """Put the name of a file before the message of an `InputError`."""
     try:
-        wanted = u_keys + y_keys + ([] if ignore_time else time_keys)
-        table = _cut(load(source, wanted, sheet, decimal, encoding), first, last)
-        notes = list(table.notes)
-        inputs = [column for key in u_keys for column in find(table, key, notes)]
-        outputs = [column for key in y_keys for column in find(table, key, notes)]
-        _check_distinct(inputs + outputs)
-        U, u_units = _signals(table, inputs, decimal)
-        Y, y_units = _signals(table, outputs, decimal)
-        start = 0.0
-        if not ignore_time:
-            if time is None:
-                clock = find_time(table, inputs + outputs, notes)
-            else:
-                clock = find(table, time, notes)[0]
-            start, dt = timing(table, clock, dt, time_unit, decimal, notes)
+        yield
     except InputError as error:
-        if not isinstance(source, str | os.PathLike):
+        if not isinstance(source, str | os.PathLike) or not source:
             raise
-        raise InputError(f"{os.fspath(source)}: {error}") from error.__cause__
-    t = start + np.arange(len(table.rows)) * (dt or 1.0)
-    return Record(U, Y, dt, t, _names(inputs), _names(outputs), u_units, y_units, tuple(notes))
-
-
-def _keys(name: str, value: object) -> list[ColumnKey]:
-    if value is None:
-        return []
-    keys: list[Any] = (
-        list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    )
-    for key in keys:
-        if isinstance(key, bool) or not isinstance(key, str | numbers.Integral):
-            raise InputError(f"{name} takes a column's name or its number from 1, not {key!r}.")
-    return [key if isinstance(key, str) else int(key) for key in keys]
-
-
-def _row_range(rows: object) -> tuple[int, float]:
-    text = ":" if rows is None else rows
-    if isinstance(rows, tuple | list):
-        text = ":".join("" if end is None else str(end) for end in rows)
-    match = re.fullmatch(r"\s*(\d{0,12}):(\d{0,12})\s*", str(text))
-    if not match:
-        raise InputError(f"rows must be FIRST:LAST, such as 2:500 or 100:, not {rows!r}.")
-    return int(match[1] or 1), int(match[2]) if match[2] else np.inf
-
-
-def _cut(table: Table, first: int, last: float) -> Table:
-    """Keep rows `first` to `last`, and check that they make a record."""
-    keep = slice(np.searchsorted(table.rows, first), np.searchsorted(table.rows, last, "right"))
-    rows = table.rows[keep]
-    if len(rows) < 2:
-        if len(table.rows) < 2:
-            raise InputError("There are fewer than two samples. Save one sample a row.")
-        raise InputError(
-            f"rows (--rows) keeps fewer than two of rows {table.rows[0]} to {table.rows[-1]}."
-        )
-    ragged = table.ragged[np.isin(table.ragged, rows)]
-    if ragged.size:
-        row = ragged[0]
-        cause = "looks cut off" if row == rows[-1] else "has more or fewer fields than the others"
-        stretch = f":{row - 1}" if row - rows[0] > rows[-1] - row else f"{row + 1}:"
-        raise InputError(f"Row {row} {cause}. Repair it, or give rows (--rows) as {stretch}.")
-    columns = [replace(column, cells=column.cells[keep]) for column in table.columns]
-    start = table.start + keep.start * (table.increment or 0.0)
-    return replace(table, columns=columns, rows=rows, start=float(start))
-
-
-def _check_distinct(columns: list[Column]) -> None:
-    seen = set()
-    for column in columns:
-        if column.number in seen:
-            raise InputError(f"u and y ask twice for {column.label}. Give each column once.")
-        seen.add(column.number)
-
-
-def _signals(
-    table: Table, columns: list[Column], decimal: str | None
-) -> tuple[Array, tuple[str, ...]]:
-    from .cells import check_complete, to_numbers
-
-    signals, units = np.empty((len(table.rows), len(columns))), []
-    for k, column in enumerate(columns):
-        values, typed_unit = to_numbers(column, table.rows, decimal, table.decimal)
-        check_complete(column, values, table.rows)
-        signals[:, k] = values
-        units.append(typed_unit or column.unit)
-    return signals, tuple(units)
-
-
-def _names(columns: list[Column]) -> tuple[str, ...]:
-    """Name each column without its unit, unless only that tells two apart."""
-    stems = [split_unit(column.name)[0] or f"column {column.number}" for column in columns]
-    return tuple(
-        column.name if stems.count(stem) > 1 else stem
-        for stem, column in zip(stems, columns, strict=True)
-    )
+        raise type(error)(f"{os.fspath(source)}: {error}") from error.__cause__

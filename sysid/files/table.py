@@ -4,6 +4,7 @@ import difflib
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -25,6 +26,10 @@ class Column:
     matrix: str = ""  # the variable that it is a column of, in a MAT or NumPy file
     may_be_time: bool = False  # it has no name, and stands where a time usually does
     is_time: bool = False  # the format's layout says so
+    title: str = ""  # the channel's own name, where `name` is its place in the file
+    alias: str = ""  # one more name that finds it
+    clock: str = ""  # the name of its own time column, where the format ties it to one
+    role: str = ""  # "u" or "y", where the format tells inputs from outputs
 
     @property
     def label(self) -> str:
@@ -40,6 +45,12 @@ class Table:
     increment: float | None = None  # the sampling period that a header states, in seconds
     start: float = 0.0
     ragged: Array = field(default_factory=lambda: np.empty(0, int))  # rows with a field lost or won
+    file: str = ""  # its file, where a record is joined from several
+    record: str = ""  # its label, where a file holds several records
+
+
+class NoSuchColumn(InputError):
+    """A key names or numbers no column."""
 
 
 def matches(names: Sequence[str], key: str) -> list[int]:
@@ -60,6 +71,13 @@ def matches(names: Sequence[str], key: str) -> list[int]:
     return found if len(found) == 1 and is_unit(names[found[0]].partition("_")[2]) else []
 
 
+def best_matches(key: str, *spellings: Sequence[str]) -> list[int]:
+    """`matches` for things that each have several names. On a tie the earlier spelling wins."""
+    count = len(spellings[0])
+    found = matches([name for names in spellings for name in names], key)
+    return [k % count for k in found if k // count == found[0] // count]
+
+
 def is_number(key: ColumnKey) -> bool:
     return isinstance(key, numbers.Integral) or str(key).strip().isdecimal()
 
@@ -68,7 +86,8 @@ def find(table: Table, key: ColumnKey, notes: list[str]) -> list[Column]:
     """Return the column that `key` names or numbers, or all those of the matrix that it names."""
     columns = table.columns
     if isinstance(key, str):
-        found = [columns[k] for k in matches([c.name for c in columns], key)]
+        spellings = ([getattr(c, way) for c in columns] for way in ("name", "title", "alias"))
+        found = [columns[k] for k in best_matches(key, *spellings)]
         if is_number(key):
             found = [c for c in found if c.name.strip() == key.strip()]
             if found and found[0].number != int(key):
@@ -76,9 +95,7 @@ def find(table: Table, key: ColumnKey, notes: list[str]) -> list[Column]:
         if len(found) == 1:
             return found
         if found:
-            raise InputError(
-                f"{key!r} could be any of {_listing(found)}. Give the column's number."
-            )
+            raise InputError(f"{key!r} could be any of {listing(found)}. Give the column's number.")
         found = [columns[k] for k in matches([c.matrix for c in columns], key)]
         if len({c.matrix for c in found}) == 1:
             return found
@@ -87,23 +104,47 @@ def find(table: Table, key: ColumnKey, notes: list[str]) -> list[Column]:
         if len(found) == 1:
             return found
     if not is_number(key):
-        raise InputError(_unknown(table, str(key)))
+        raise NoSuchColumn(_unknown(table, str(key)))
     if not 1 <= int(key) <= len(columns):
-        raise InputError(f"There is no column {key}: columns count from 1 to {len(columns)}.")
+        raise NoSuchColumn(f"There is no column {key}: columns count from 1 to {len(columns)}.")
     return [columns[int(key) - 1]]
 
 
-def _listing(columns: Sequence[Column]) -> str:
-    named = [f"{c.number} {c.name[:40]!r}" for c in columns if c.name]
+def split_file(key: ColumnKey, files: Sequence[str]) -> tuple[str, ColumnKey]:
+    """Split "FILE:COLUMN". The file is given by its path, name or stem; it is "" if none is."""
+    for spell in (str, lambda file: Path(file).name, lambda file: Path(file).stem):
+        for file in filter(None, files):
+            if isinstance(key, str) and key.startswith(f"{spell(file)}:"):
+                return file, key[len(spell(file)) + 1 :]
+    return "", key
+
+
+def keys_in(file: str, files: Sequence[str], keys: Sequence[ColumnKey]) -> list[ColumnKey]:
+    """The keys that may mean a column of `file`, without its name."""
+    pairs = (split_file(key, files) for key in keys)
+    return [key for named, key in pairs if named in ("", file)]
+
+
+def listing(columns: Sequence[Column]) -> str:
+    named = [
+        f"{c.number} {c.name[:60]!r}" + f" or {c.title[:40]!r}" * (not c.name.endswith(c.title))
+        for c in columns
+        if c.name
+    ]
     return ", ".join(named[:30]) + (f" and {len(named) - 30} more" if len(named) > 30 else "")
 
 
+def offered(table: Table) -> str:
+    """What may be asked of a table, for a message."""
+    if any(column.name for column in table.columns):
+        return " ".join([f"The columns are {listing(table.columns)}.", *table.notes])
+    count = len(table.columns)
+    return " ".join([f"The columns have no names: give a number from 1 to {count}.", *table.notes])
+
+
 def _unknown(table: Table, key: str) -> str:
-    names = {fold(split_unit(c.name)[0]): c.name for c in table.columns if c.name}
-    if not names:
-        advice = f"The columns have no names: give a number from 1 to {len(table.columns)}."
-    else:
-        nearest = difflib.get_close_matches(fold(split_unit(key)[0]), names, n=1, cutoff=0.5)
-        advice = f"Did you mean {names[nearest[0]]!r}? " if nearest else ""
-        advice += f"The columns are {_listing(table.columns)}."
-    return " ".join([f"There is no column {key!r}.", advice, *table.notes])
+    spelt = [name for c in table.columns for name in (c.name, c.title) if name]
+    names = {fold(split_unit(name)[0]): name for name in spelt}
+    nearest = difflib.get_close_matches(fold(split_unit(key)[0]), names, n=1, cutoff=0.5)
+    guess = f"Did you mean {names[nearest[0]]!r}? " if nearest else ""
+    return f"There is no column {key!r}. {guess}{offered(table)}"

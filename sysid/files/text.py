@@ -13,15 +13,18 @@ import pandas as pd
 from ..errors import InputError
 from ..support.types import Array
 from . import limits
+from .cells import decimal_mark, is_numeric
 from .dates import CLOCK, DAY
 from .decode import to_utf8
 from .layout import HEAD, Layout, Row, assemble, find_layout, is_value, sample_of
-from .cells import decimal_mark, is_numeric
 from .table import Table
 
 # A spreadsheet's #N/A, #DIV/0! and ##### are values that went missing, not comments.
 _COMMENT = r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t])|%(?![,;\t])|//|```)"
 _SPACE = " "
+# Before 3.1, pandas rounds the last digit of a number wrongly unless it is asked not to.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 _LONGEST_LINE = 1_000_000
 
 
@@ -187,6 +190,7 @@ def _parse(body: bytes, separator: str, width: int, mark: str, notes: list[str])
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=[""],
+                **_EXACT,
             )
 
     try:

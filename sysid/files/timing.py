@@ -2,121 +2,71 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError
 from ..support.choices import TIME_UNITS
 from ..support.types import Array
-from .dates import CLOCK, DAY, first_cell, holds_dates, to_seconds
-from .grid import IGNORE_TIME, fit_grid, rises_evenly, simplest
-from .names import SECONDS, names_time, suggests_time, time_unit_of
 from .cells import check_complete, to_numbers
+from .dates import CLOCK, DAY, first_cell, holds_dates, moment, to_seconds
+from .grid import IGNORE_TIME, fit_grid, simplest
+from .names import SECONDS, time_unit_of
+from .request import Request
 from .table import Column, Table
 
 _AGREE = 0.01  # periods this close are the same, told with more or fewer digits
 
 
-def find_time(table: Table, signals: Sequence[Column], notes: list[str]) -> Column | None:
-    """Return the time column, if the table has one. A mere count of rows is none."""
-    taken = {column.number for column in signals}
-    free = [column for column in table.columns if column.number not in taken]
-    # Of several structs' times, the one beside the signals comes first.
-    struct = signals[0].name.partition(".")[0] + "." if signals else "."
-    free.sort(key=lambda column: not column.name.startswith(struct))
-    dated = [column for column in free if holds_dates(column)]
-    named = [c for c in free if names_time(c.name, c.unit) and first_cell(c)]
-    numeric = [c for c in named if not holds_dates(c) and not _is_constant(table, c)]
-    dated.sort(key=lambda c: (bool(DAY.fullmatch(first_cell(c))), not names_time(c.name, c.unit)))
-    dated = [c for c in dated if (c.cells != c.cells[0]).any()]
-    for found in (
-        numeric,
-        dated,
-        [c for c in free if c.is_time],
-        [c for c in free if suggests_time(c.name, c.unit) and rises_evenly(_peek(table, c))],
-        [c for c in named if not DAY.fullmatch(first_cell(c))],
-        [c for c in signals if names_time(c.name, c.unit) and rises_evenly(_peek(table, c))],
-    ):
-        if found:
-            if len(found) > 1 and found is not dated:
-                notes.append(
-                    f"Took time from {found[0].label}, not {found[1].label}. "
-                    "For another, give time (--time)."
-                )
-            return found[0]
-    for column in free:
-        if (column.may_be_time or column.number == 1) and rises_evenly(t := _peek(table, column)):
-            if column.may_be_time and (t[np.isfinite(t)] % 1).any():
-                notes.append(f"Took {column.label} for time, since it rises evenly.")
-                return column
-            _remark_on_counter(table, column, notes)
-    return None
+@dataclass(frozen=True)
+class Timing:
+    dt: float | None
+    start: float  # of the record's own time, in seconds; 0 for dates
+    places: Array  # each row's point on the grid; -1 if it has no stamp
+    origin: float | None = None  # of the first stamp, in seconds, to compare with other clocks
+    warnings: tuple[str, ...] = ()
 
 
-def _peek(table: Table, column: Column, count: int | None = 10_000) -> Array:
-    try:
-        first = replace(column, cells=column.cells[:count])
-        return to_numbers(first, table.rows[:count], table.decimal or ".", None)[0]
-    except InputError:
-        return np.empty(0)
-
-
-def _is_constant(table: Table, column: Column) -> bool:
-    values = _peek(table, column)
-    return bool(values.size and (values == values[0]).all())
-
-
-def _remark_on_counter(table: Table, column: Column, notes: list[str]) -> None:
-    notes.append(
-        f"Did not take {column.label} for time, though it rises evenly. "
-        f"If it is, give time (--time) as {column.number}."
-    )
-    steps = np.diff(_peek(table, column, None))
-    if (jumps := np.flatnonzero(np.abs(steps / np.nanmedian(steps) - 1) > 0.6)).size:
-        notes.append(f"It jumps at row {table.rows[jumps[0] + 1]}: samples may be missing there.")
-
-
-def timing(
-    table: Table,
-    column: Column | None,
-    dt: float | None,
-    unit: str | None,
-    decimal: str | None,
-    notes: list[str],
-) -> tuple[float, float | None]:
-    """Return the time of the first sample and the sampling period, in seconds."""
-    stated = table.increment
+def timing(table: Table, column: Column | None, request: Request, notes: list[str]) -> Timing:
+    stated, dt, unit = table.increment, request.dt, request.time_unit
     if column is None:
-        if stated is None:
-            return 0.0, dt
+        places = np.arange(len(table.rows))
+        if stated is None or request.ignore_time:
+            return Timing(dt, 0.0, places)
         if dt is None:
             notes.append(f"Took the sampling period of {stated:.6g} s that the file states.")
-        return table.start, _reconcile(dt, stated, "the file states", notes)
+        return Timing(_reconcile(dt, stated, "the file states", notes), table.start, places)
 
     scale: float | None = 1.0
-    if holds_dates(column):
-        t = to_seconds(column, _day_of(table, column), unit or column.unit.lower(), notes)
-        check_complete(column, t, table.rows, "a date or a time like the others")
-        heading = "s"
+    day, dated = _day_of(table, column), holds_dates(column)
+    if dated:
+        t = to_seconds(column, day, unit or column.unit.lower(), notes)
+        kind, heading = "a date or a time like the others", "s"
     else:
-        t, typed = to_numbers(column, table.rows, decimal, table.decimal)
-        check_complete(column, t, table.rows)
-        heading = time_unit_of(column.name, column.unit or typed)
+        t, typed = to_numbers(column, table.rows, request.decimal, table.decimal)
+        kind, heading = "a finite number", time_unit_of(column.name, column.unit or typed)
         if unit and heading and SECONDS.get(heading) != SECONDS[unit]:
             notes.append(f"Read {column.label} in {unit}, as told, though it says {heading!r}.")
         scale = SECONDS.get(unit or heading)
-    origin = float(t[0])
+    if table.ragged.size:
+        t = np.where(np.isin(table.rows, table.ragged), np.nan, t)
+    check_complete(column, t, table.rows, request.keep_missing, kind)
+    stamped = np.isfinite(t)
+    first = int(np.argmax(stamped))
+    origin = float(t[first])
     if column.cells.dtype.kind in "iu":  # Nanoseconds since 1970 have more digits than a float.
-        t = (column.cells.astype(np.int64) - column.cells[0].astype(np.int64)).astype(float)
-    grid = fit_grid(t, table.rows, column.label)
+        t = (column.cells.astype(np.int64) - column.cells[first].astype(np.int64)).astype(float)
+    used = slice(None) if stamped.all() else stamped
+    grid = fit_grid(t[used], table.rows[used], column.label, request.keep_missing)
     notes += grid.notes
+    places = np.full(len(t), -1)
+    places[used] = grid.places
     if scale is None:
         known = dt or stated or _period_of_dates(table)
         scale = _scale(column, heading, origin, grid.dt, known, notes)
         if scale is None:
-            return 0.0, dt or stated
+            return Timing(dt or stated, 0.0, places, warnings=grid.warnings)
     elif scale != 1:
         notes.append(f"Converted {column.label} from {unit or heading} to seconds.")
 
@@ -129,10 +79,12 @@ def timing(
             f"took the {period:.6g} s of {column.label}."
         )
     period = _reconcile(dt, period, f"{column.label} gives", notes)
-    start = origin * scale
-    if abs(start) > 1e8:  # a date, which would swallow the digits of the steps
-        start = 0.0
-    return start - grid.doubled * period, period
+    origin *= scale
+    start = 0.0 if abs(origin) > 1e8 else origin  # A date would swallow the digits of the steps.
+    if dated:
+        origin = moment(column, day, first, unit or column.unit.lower())
+    early = grid.doubled * period
+    return Timing(period, start - early, places, origin - early, grid.warnings)
 
 
 def _day_of(table: Table, column: Column) -> Column | None:

@@ -1,0 +1,33 @@
+"""The arguments that name files and columns, and say how to read them. Only light imports."""
+
+import argparse
+
+from ..support.choices import TIME_UNITS
+from .shell import between
+
+READER_OPTIONS = ("dt", "time", "time_unit", "rows", "record", "sheet", "decimal", "encoding")
+"""The flags that are keywords of `read_record`."""
+
+
+def add_files(parser: argparse.ArgumentParser, command: str) -> None:
+    """Add FILE, -u, -y and the reader's flags to "identify" or "priors"."""
+    how = "a name, a number from 1, or FILE:COL to join files"
+    if command == "identify":
+        parser.add_argument("files", nargs="+", metavar="FILE", help="records of one plant")
+        for flag, what in (("-u", "inputs"), ("-y", "outputs")):
+            text = f"the {what}, each {how}; an iddata needs none"
+            parser.add_argument(flag, nargs="+", action="extend", metavar="COL", help=text)
+    else:
+        parser.add_argument("files", nargs="+", metavar="FILE", help="step tests of one plant")
+        parser.add_argument("-y", metavar="COL", help=f"the output: {how}")
+        parser.add_argument("-u", metavar="COL", help="the input, if it was recorded")
+
+    add = parser.add_argument_group("reading files: rarely needed").add_argument
+    add("--dt", type=between(0), metavar="S", help="the sampling period in seconds")
+    add("--time", action="append", metavar="COL", help="the time column, or none; may be repeated")
+    add("--time-unit", choices=TIME_UNITS, help="its unit")
+    add("--rows", metavar="A:B", help="the rows of FILE to keep, counted from 1")
+    add("--record", metavar="NAME", help="one of the records in FILE (default: all)")
+    add("--sheet", metavar="NAME", help="a workbook's sheet")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="of a text file, such as cp1251")
