@@ -25,14 +25,14 @@ def plot_step(
     if priors.reliable:
         ax.plot(trace.t, trace.fitted, color="#0072B2", label="fit")
         guide: dict[str, Any] = {"color": "0.2", "linewidth": 0.8, "linestyle": ":", "zorder": 1}
-        ax.axvline(edge.time, label="edge and levels", **guide)
-        for level in (edge.before, edge.after):
+        ax.axvline(edge.time, label="edge" if priors.integrates else "edge and levels", **guide)
+        for level in () if priors.integrates else (edge.before, edge.after):
             ax.axhline(level, **guide)
         if trace.peaks:
             times, values = zip(*trace.peaks, strict=True)
             ax.plot(times, values, "o", color="#D55E00", label="peaks and valleys")
-        if priors.settling_time is not None:
-            settled = edge.time + priors.settling_time
+        settled = edge.time + (priors.settling_time or 0.0)
+        if priors.settling_time is not None and settled <= trace.t[-1]:
             ax.plot(settled, edge.after, "s", color="#009E73", label="settled to 1 %")
     else:
         ax.plot(trace.t, trace.fitted, "--", color="#0072B2", label="fit, not to be trusted")
@@ -46,7 +46,13 @@ def plot_step(
 
 def _title(priors: StepPriors) -> str:
     if not priors.reliable:
-        return "No bounds from this test"
+        return "An integrator, and no bounds" if priors.integrates else "No bounds from this test"
+    if priors.integrates:
+        ringing = f"ζ = {priors.zeta:.2g}, $w_d$ = {priors.wd:.4g}, " if priors.oscillates else ""
+        bound = priors.decay_interval[0]
+        return (
+            f"An integrator, and behind it\n{ringing}decay rate {priors.decay:.3g} (≥ {bound:.3g})"
+        )
     if not priors.oscillates:
         return f"No oscillation: decay rate {priors.decay:.3g} (≥ {priors.decay_min:.3g})"
     return (

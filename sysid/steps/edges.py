@@ -1,12 +1,11 @@
 """Finding the steps in a record: from the input if there is one, otherwise from the output."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError
 from ..support.types import Array
-from .clean import quantum
 from .records import MIN_SAMPLES, Record
 
 _MAX_BURSTS = 5000  # a signal that moves more often than this is no series of steps
@@ -20,20 +19,22 @@ class Step:
     start: float
     dt: float
     y: Array
+    missing: Array  # booleans: where y was filled in
     edge: int | None  # index into y: exact if `known`, otherwise a guide for lining steps up
     known: bool
     quantum: float  # the step to which y was rounded
     du: float | None = None  # the input's change, if the record shows it
+    du_error: float = 0.0
 
 
 def find_steps(record: Record, test: int) -> list[Step]:
     """Cut a record into its steps. Each keeps a little of the level before its edge."""
-    y, u, grid = record.y, record.u, quantum(record.y)
-    changes = _input_changes(u) if u is not None else _changes(y, 0.15, grid)
+    y, u, grid = record.y, record.u, record.quantum
+    changes = _input_changes(u) if u is not None else _changes(y, 0.15, grid, record.missing)
     if u is None and len(changes) < 2:
-        return [Step(test, record.start, record.dt, y, None, False, grid)]
+        return [Step(test, record.start, record.dt, y, record.missing, None, False, grid)]
     if not changes:
-        return [Step(test, record.start, record.dt, y, 0, True, grid)]
+        return [Step(test, record.start, record.dt, y, record.missing, 0, True, grid)]
     # The output takes a while to pass half-way, and all of that belongs to the step.
     lead = 0 if u is not None else 2 * max(half - begin + 1 for begin, half, _ in changes)
     edges = [max(half - lead, 0) for _, half, _ in changes]
@@ -42,11 +43,14 @@ def find_steps(record: Record, test: int) -> list[Step]:
     for i, (_, _, change) in enumerate(changes):
         previous, edge, end = bounds[i : i + 3]
         first = edge - (edge - previous) // 8 if i else 0
-        start, du = record.start + first * record.dt, None if u is None else change
-        steps.append(
-            Step(test, start, record.dt, y[first:end], edge - first, u is not None, grid, du)
+        start, part = record.start + first * record.dt, slice(first, end)
+        # An edge inside a gap of u came at some time before u was seen again.
+        known = u is not None and not record.u_missing[max(edge - 1, 0)]
+        step = Step(
+            test, start, record.dt, y[part], record.missing[part], edge - first, known, grid
         )
-    longest = int(np.diff(bounds[1:]).max())
+        steps.append(step if u is None else _sized(step, change, u[previous:edge], u[edge:end]))
+    longest = max(int(np.sum(~step.missing[step.edge :])) for step in steps)
     if longest < MIN_SAMPLES:
         raise InputError(
             f"No step lasts more than {longest} samples, and at least {MIN_SAMPLES} are needed. "
@@ -56,9 +60,18 @@ def find_steps(record: Record, test: int) -> list[Step]:
     return steps[1:] if changes[0][1] < lead and len(steps[-1].y) >= 2 * MIN_SAMPLES else steps
 
 
+def _sized(step: Step, change: float, before: Array, after: Array) -> Step:
+    """The step with the input's change, unless the record began while u was already moving."""
+    if len(before) < 3 and np.ptp(after) > 0.1 * abs(change):
+        return step
+    before, after = _tail(before), _tail(after)
+    error = 1.25 * np.std(after) * np.sqrt(1 / len(before) + 1 / len(after))  # of two medians
+    return replace(step, du=change, du_error=float(error))
+
+
 def _input_changes(u: Array) -> list[tuple[int, int, float]]:
     """The input's changes of level. With none, it must be steady: the edge came before it."""
-    changes = _changes(u, 0.03, 0.0)
+    changes = _changes(u, 0.03, 0.0, np.zeros(len(u), bool))
     if changes:
         parts = np.split(u, [half for _, half, _ in changes])[1:]
         wander = max(np.std(part[len(part) // 4 :]) for part in parts if len(part))
@@ -75,7 +88,7 @@ def _input_changes(u: Array) -> list[tuple[int, int, float]]:
     return changes
 
 
-def _changes(x: Array, share: float, grid: float) -> list[tuple[int, int, float]]:
+def _changes(x: Array, share: float, grid: float, missing: Array) -> list[tuple[int, int, float]]:
     """(where it begins, where it is half done, size) for each lasting change of level in x.
 
     A burst of movement is a new step only if x was at rest before it and ends up elsewhere.
@@ -93,6 +106,7 @@ def _changes(x: Array, share: float, grid: float) -> list[tuple[int, int, float]
         thirds = [part.mean() for part in np.array_split(before, min(3, len(before)))]
         noise = np.std(np.diff(before)) / np.sqrt(len(before)) if len(before) > 5 else 0.0
         rested = np.ptp(thirds) <= 0.08 * abs(change) + 5 * noise
+        rested &= missing[begin - len(before) : begin].mean() < 0.5  # a gap is no rest
         # A pause on the way up is a shoulder of one step.
         shoulder = kept and rose * change > 0 and begin - kept[-1] < 2 * (stop - begin)
         new = not kept or (rested and not shoulder and begin - kept[-1] >= MIN_SAMPLES)

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, SysidWarning
 from ..support import checks
 from ..support.threads import one_thread
-from .bounds import HIDDEN_MODE, Bounds, bounds
+from . import findings
+from .bounds import FAR_SLOWER, Bounds, bounds
 from .clean import without_hum, without_spikes
 from .edges import Step, find_steps
 from .features import Features
 from .model import fit
+from .noise import Noise
 from .records import Record, as_records
-from .response import Analysis, analyse, combine, unit
+from .response import Analysis, analyse, combine
 from .result import StepPriors
 from .search import change_point
 
@@ -35,11 +37,13 @@ def step_priors(
 
     `t`, `y` and `u` have the shape (samples,) or (samples, 1), or are lists of such arrays for
     several tests. A test may hold several steps. Without `u`, the edges are found from `y`.
+    NaN in `y` or `u` marks a missing sample.
     `confidence`, from 0.5 to 0.999, is the probability with which the bounds hold together.
 
     Sums of damped modes are fitted beside a model of the noise, and the bounds are quantiles over
-    all the fits, weighted by their evidence. A response that has not settled, or that cannot be
-    told from noise, gives a `SysidWarning` and a result whose regions ask only for stability.
+    all the fits, weighted by their evidence. A response that has not settled, cannot be told
+    from noise or is missed by every fit gives a `SysidWarning` and a result whose regions ask only
+    for stability.
     """
     if not 0.5 <= checks.real("confidence", confidence) <= 0.999:
         raise InputError(
@@ -49,14 +53,14 @@ def step_priors(
     analysis = analyse(combine(steps), confidence)
     found, dt, features = analysis.bounds, analysis.response.dt, Features(analysis)
 
-    problems = _problems(found, dt)
+    problems = findings.problems(found, dt)
     if found.usable and (dissenters := _dissenters(analysis, confidence)):
         found = _widen(found, dissenters)
         problems.append(
             "The steps disagree about the dominant mode, so the bounds were widened to hold them "
             "all. The plant may be nonlinear: test it with small steps at one operating point."
         )
-    notes = _notes(found, dt) if found.usable else []
+    notes = findings.notes(found, dt) if found.usable else []
     if (used := len(analysis.response.steps)) > 1:
         notes.append(f"{used} steps were lined up at their edges and averaged.")
     if used < len(steps):
@@ -66,11 +70,17 @@ def step_priors(
 
     rings = found.usable and found.oscillates
     wd = decay = (0.0, math.inf)
-    decay_min = 0.0
+    decay_min = decay_floor = 0.0
     if found.usable:
+        decay = (found.decay[0] / dt, math.inf if found.sticks else found.decay[1] / dt)
         hidden = found.hidden if found.faint or not rings else math.inf
         decay_min = min(found.slowest_min, found.decay[0], hidden) / dt
-        decay = (decay_min, math.inf) if found.faint else (found.decay[0] / dt, found.decay[1] / dt)
+        if found.faint:
+            decay = (decay_min, math.inf)
+        if not (found.creeps or found.integrates):
+            decay_floor = min(decay_min, found.hidden / dt) / FAR_SLOWER
+    levels = found.usable and not found.integrates
+    gain, gain_error = (features.gain() if levels else None) or (None, None)
     if rings:
         wd = (0.0 if found.faint else found.wd[0] / dt, found.wd[1] / dt)
     return StepPriors(
@@ -82,16 +92,20 @@ def step_priors(
         confidence=float(confidence),
         zeta_min=found.zeta_min if rings else 0.0,
         wd_max=wd[1],
-        decay_min=decay_min,
+        decay_min=0.0 if found.integrates else decay_min,
         wd_interval=wd,
         decay_interval=decay,
-        overshoot=features.overshoot() if found.usable else None,
-        settling_time=features.settling_time() if found.usable else None,
+        overshoot=features.overshoot() if levels else None,
+        settling_time=features.settling_time() if levels else None,
         delay=features.delay(),
         edges=features.edges(),
         warnings=tuple(problems),
         notes=tuple(notes + repairs),
         trace=features.trace(),
+        integrates=found.integrates and found.follows,
+        gain=gain,
+        gain_error=gain_error,
+        decay_floor=decay_floor,
     )
 
 
@@ -109,54 +123,13 @@ def _prepare(records: list[Record]) -> tuple[list[Step], list[str]]:
     repairs = []
     if any(record.resampled for record in records):
         repairs.append("The times are uneven, so the samples were interpolated onto an even grid.")
+    if blanks := sum(record.blanks for record in records):
+        repairs.append(f"Missing samples (NaN) were left out of the fit: {blanks}.")
     if spikes:
         repairs.append(f"Lone spikes were replaced by the mean of their neighbours: {spikes}.")
     if hum:
         repairs.append(f"A steady hum of angular frequency {hum[0]:.3g} was subtracted.")
     return steps, repairs
-
-
-def _problems(found: Bounds, dt: float) -> list[str]:
-    outcome = "so the region asks only for stability."
-    if not found.seen:
-        return [
-            f"No step response stands out from the noise, {outcome} Use a larger step, repeat "
-            "the test, or include the input and some samples from before the edge."
-        ]
-    if not found.settled:
-        return [
-            f"The response has not settled by the end of the record, {outcome} If the plant is "
-            f"stable, record for about {5 * dt / found.slowest:.2g} after the edge, in t's units."
-        ]
-    if not found.resolved:
-        return [f"The response is over within one sample, {outcome} Sample faster."]
-    if found.faint:
-        return [
-            "The ringing is faint and could be noise, so it is bounded from one side only. "
-            "Use a larger step or repeat the test before relying on it."
-        ]
-    return []
-
-
-def _notes(found: Bounds, dt: float) -> list[str]:
-    notes = []
-    if not found.oscillates:
-        notes.append("The response does not oscillate, so it gives a settling region only.")
-        if found.hidden < found.slowest_min:
-            notes.append(
-                f"The noise could hide a ringing of {100 * HIDDEN_MODE:.0f} % of the step, and the "
-                "settling bound allows for that. A larger or repeated step would tighten it."
-            )
-    elif found.slowest < -found.pole.real:
-        notes.append(
-            f"A slower mode, of decay rate {found.slowest / dt:.3g}, sets the settling bound."
-        )
-    if found.oscillates and found.faster:
-        notes.append(
-            f"A faster mode rings at about {found.faster / dt:.3g}, outside the bound on w_d. "
-            "To let a model keep it, bind the dominant mode alone."
-        )
-    return notes
 
 
 def _dissenters(analysis: Analysis, confidence: float) -> list[Bounds]:
@@ -166,14 +139,15 @@ def _dissenters(analysis: Analysis, confidence: float) -> list[Bounds]:
         return []
     dissenters = []
     for i in np.unique(np.linspace(0, len(rows) - 1, _COMPARED).astype(int)):
-        row, step = rows[i], analysis.response.steps[i]
-        alone = [fit(unit(row), pooled.fit.model, pooled.fit.noise)]
-        grid = step.quantum / (np.ptp(row) or 1.0)
-        wide = bounds(alone, len(row), 0.999, grid)
+        samples = analysis.response.samples(i)
+        if samples.missing.mean() > 0.7:
+            continue
+        alone = [fit(pooled.fit.model, Noise(samples, pooled.fit.noise.weights))]
+        wide = bounds(alone, 0.999)
         pairs = [(wide.decay, -pooled.pole.real), (wide.wd, pooled.pole.imag)]
         pairs = pairs[: 1 + (wide.oscillates and pooled.oscillates)]
         if wide.usable and any(not low <= value <= high for (low, high), value in pairs):
-            dissenters.append(bounds(alone, len(row), confidence, grid))
+            dissenters.append(bounds(alone, confidence))
     return dissenters
 
 

@@ -4,8 +4,7 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ..support.types import Array
-from .bounds import SMALLEST_MODE
-from .model import poles
+from .modes import SMALLEST_MODE
 from .response import Analysis, unit
 from .result import Edge, Trace
 
@@ -23,14 +22,17 @@ class Features:
         self._onset = max(model.onset, first)
         self._edge = self._onset if self._response.edge is None else self._response.edge
         # Read the curve between the samples too, and past the record's end if it needs to.
-        horizon = min(10 / analysis.bounds.slowest, 2 * len(y))
-        k = self._onset + np.linspace(0, horizon, 20_000)
+        horizon = model.ramp_time + 10 / analysis.bounds.slowest
+        if not analysis.bounds.usable or model.integrates:
+            horizon = len(y) - self._onset
+        near = min(horizon, len(y))
+        k = self._onset + np.union1d(np.linspace(0, near, 10_000), np.linspace(0, horizon, 20_000))
         self._k, self._y = k, self._curve(k)
-        # A mode too slow for the record to show its end is read where the record ends.
-        ends = all(-poles(section)[0].real * len(y) > 3 for section in model.sections)
+        # Every φ is 0 before the onset, unless the record began after it.
         rest = self._onset if model.jump is None else min(self._onset, model.jump - 1)
         self.before = float(self._curve(np.array([rest]))[0])
-        self.after = float(self._curve(np.array([100.0 * len(y) if ends else len(y) - 1]))[0])
+        self.after = float(self._low + self._range * (self._fit.offset + self._fit.change()[0]))
+        self._error = analysis.bounds.change_error * self._range
         self._size = max(abs(self.after - self.before), np.ptp(self._y) / 2)
 
     def _curve(self, k: Array) -> Array:
@@ -62,7 +64,12 @@ class Features:
         response = self._response
         curve = self._curve(np.arange(response.rows.shape[1], dtype=float))
         design = np.column_stack([np.ones_like(curve), unit(curve)])
-        offsets, scales = np.linalg.lstsq(design, response.rows.T)[0]
+        offsets, scales = np.transpose(
+            [
+                np.linalg.lstsq(design[~missing], row[~missing])[0]
+                for row, missing in zip(response.rows, response.missing, strict=True)
+            ]
+        )
         levels = (np.array([self.before, self.after]) - curve.min()) / (np.ptp(curve) or 1.0)
         return tuple(
             Edge(step.test, self._time(self._edge) + shift, *(offset + scale * levels).tolist())
@@ -71,6 +78,26 @@ class Features:
             )
         )
 
+    def gain(self) -> tuple[float, float] | None:
+        """The change of y for a unit of u, and its standard error. None if no step shows u's."""
+        sized = [
+            (edge.after - edge.before, step.du, step.du_error)
+            for edge, step in zip(self.edges(), self._response.steps, strict=True)
+            if step.du
+        ]
+        if not sized:
+            return None
+        dy, du, du_error = np.array(sized).T
+        weights = du**2 / (du @ du)
+        gain = weights @ (dy / du)
+        # The average has the first step's size, so its error is scaled by the others' against it.
+        first = self._response.steps[0].du or du[0] * (self.after - self.before) / (dy[0] or 1.0)
+        fitted = (self._error / (first or du[0])) ** 2 + np.sum(
+            (gain * weights * du_error / du) ** 2
+        )
+        scatter = weights @ (dy / du - gain) ** 2 / max(len(du) - 1, 1)
+        return float(gain), float(np.sqrt(max(fitted, scatter)))
+
     def trace(self) -> Trace:
         """The data, the fit, and the fit's first three turning points."""
         response, least = self._response, SMALLEST_MODE * self._size
@@ -78,4 +105,5 @@ class Features:
         turns = np.concatenate([find_peaks(s * self._y, prominence=least)[0] for s in (1, -1)])
         first = [int(i) for i in np.sort(turns)[:3] if self._k[i] <= k[-1]]
         peaks = tuple((self._time(self._k[i]), float(self._y[i])) for i in first)
-        return Trace(response.start + response.dt * k, response.y, self._curve(k), peaks)
+        y = np.where(self._fit.samples.missing, np.nan, response.y)
+        return Trace(response.start + response.dt * k, y, self._curve(k), peaks)

@@ -7,23 +7,57 @@ The likelihood is averaged over a bank of such spectra, so no single one has to 
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.fft import dct
+from scipy.linalg import solve_triangular
 
 from ..support.types import Array
-
-#: No record is believed to better than this share of its range. It keeps noise-free data finite.
-FLOOR = 5e-4
+from .samples import FLOOR, Samples, cosines
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Noise:
     """What a residual of n samples says about the noise."""
 
+    samples: Samples
     weights: Array  # (n − 1,) reciprocal standard deviation of each cosine coefficient
-    log_likelihood: float  # up to a constant that depends on n alone
+    log_likelihood: float = -np.inf  # up to a constant that depends on the samples alone
+
+    def whiten(self, x: Array) -> Array:
+        """Weighted cosine coefficients of x, which do not depend on its missing samples."""
+        white = cosines(x) * self.weights
+        if not len(self.samples.gaps):
+            return white
+        free, rows = self._gaps[0], white.reshape(-1, white.shape[-1])
+        return white - (rows @ free.T @ free).reshape(white.shape)
+
+    def given(self, residual: Array) -> "Noise":
+        """The noise that this residual shows. Missing samples are averaged over under `self`.
+
+        The part of its variance that is over the samples' ceiling is a fault of the fit. It is
+        counted as white, so that no spectrum, however steep, can make it cheap.
+        """
+        samples, entropy = self.samples, 0.0
+        power = (self.whiten(residual) / self.weights) ** 2
+        if len(samples.gaps):
+            free, entropy = self._gaps
+            power += np.sum(free**2, axis=0) / self.weights**2
+        excess = max(0.0, float(np.var(residual[~samples.missing])) - samples.ceiling)
+        weights, log_likelihood = _average(power + FLOOR**2 + excess)
+        return Noise(samples, weights, log_likelihood + entropy)
+
+    @cached_property
+    def _gaps(self) -> tuple[Array, float]:
+        """Orthonormal rows that span what the missing samples can change, and their entropy."""
+        white = self.samples.gaps * self.weights
+        root = np.linalg.cholesky(white @ white.T)
+        return solve_triangular(root, white, lower=True), -float(np.log(root.diagonal()).sum())
+
+
+def white_noise(samples: Samples) -> Noise:
+    """White noise as loud as the whole response: a start that assumes nothing."""
+    return Noise(samples, np.full(len(samples.y) - 1, 1 / max(float(np.std(samples.y)), FLOOR)))
 
 
 @dataclass(frozen=True)
@@ -35,23 +69,18 @@ class _Bank:
     log_prior: Array  # (shapes, resonances), with the determinants
 
 
-def cosines(x: Array) -> Array:
-    """Orthonormal cosine coefficients along the last axis, less the first, which is the offset."""
-    return dct(x, norm="ortho")[..., 1:]
-
-
-def estimate_noise(residual: Array) -> Noise:
+def _average(squares: Array) -> tuple[Array, float]:
     """Weigh each spectrum S by p(S) det(S)^(−1/2) (rᵀS⁻¹r)^(−m/2), for m cosine coefficients r."""
-    m = len(residual)
+    m = len(squares)
     bank = _bank(m)
-    power = np.add.reduceat(residual**2 + FLOOR**2, bank.starts)
+    power = np.add.reduceat(squares, bank.starts)
     variance = (bank.broad * power) @ bank.peaks.T / m
     log_posterior = bank.log_prior - m / 2 * np.log(variance)
     top = log_posterior.max()
     posterior = np.exp(np.maximum(log_posterior - top, -50))
     total = posterior.sum()
     precision = (bank.broad * ((posterior / variance) @ bank.peaks)).sum(axis=0) / total
-    return Noise(np.repeat(np.sqrt(precision), bank.counts), float(top + np.log(total)))
+    return np.repeat(np.sqrt(precision), bank.counts), float(top + np.log(total))
 
 
 @lru_cache(maxsize=8)

@@ -1,6 +1,6 @@
 """Checks of the arguments of `step_priors`, and an even time grid for each test."""
 
-from collections.abc import Sized
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.checks import signal
+from ..support.signals import several
 from ..support.types import Array
+from .clean import quantum
 
 #: The fewest samples after an edge from which a mode and the noise can both be estimated.
 MIN_SAMPLES = 12
@@ -22,29 +24,30 @@ class Record:
     dt: float
     y: Array
     u: Array | None
+    missing: Array  # booleans: where y was filled in, and is no evidence
+    u_missing: Array  # booleans: where u was held over a gap
+    quantum: float  # the step to which y was rounded
     resampled: bool
+    blanks: int  # the number of rows in which y or u was NaN
 
 
 def as_records(t: Any, y: Any, u: Any) -> list[Record]:
     """One record for each test. Several tests may share one t or one u."""
-    if not _several(y):
+    if not several(y):
         return [_record(t, y, u, "")]
-    ts, us = (list(x) if _several(x) else [x] * len(y) for x in (t, u))
+    ts, us = (list(x) if several(x) else [x] * len(y) for x in (t, u))
     if not len(ts) == len(us) == len(y):
         name, count = ("t", len(ts)) if len(ts) != len(y) else ("u", len(us))
         raise InputError(f"y holds {len(y)} tests but {name} holds {count}. Give one for each.")
     return [_record(ts[i], y[i], us[i], f"[{i}]") for i in range(len(y))]
 
 
-def _several(x: Any) -> bool:
-    if not isinstance(x, list | tuple) or not x:
-        return False
-    first = x[0]
-    sized = isinstance(first, Sized) and getattr(first, "ndim", 1) > 0
-    return first is None or (sized and len(first) > 1)
-
-
-def _column(name: str, value: Any) -> Array:
+def _column(name: str, value: Any, gaps: bool = True) -> Array:
+    """One signal, in which NaN marks a missing sample if `gaps` allows it."""
+    blank = np.False_
+    with suppress(TypeError, ValueError):  # `signal` says what is wrong with such a value
+        if gaps and not np.ma.is_masked(value) and (blank := np.isnan(value)).any():
+            value = np.where(blank, 0.0, value)
     array = signal(name, value)
     if array.shape[1] != 1:
         raise InputError(
@@ -54,11 +57,13 @@ def _column(name: str, value: Any) -> Array:
     largest = np.abs(array).max()
     if largest and not 1e-100 < largest < 1e100:
         raise InputError(f"{name} reaches {largest:g}, too extreme to square. Change its unit.")
-    return array[:, 0]
+    if blank.all():
+        raise InputError(f"{name} holds nothing but NaN. Check the choice of column.")
+    return np.where(blank.ravel(), np.nan, array[:, 0])
 
 
 def _record(t: Any, y: Any, u: Any, which: str) -> Record:
-    t, y = _column("t" + which, t), _column("y" + which, y)
+    t, y = _column("t" + which, t, gaps=False), _column("y" + which, y)
     u = None if u is None else _column("u" + which, u)
     for name, x in (("y", y), ("u", u)):
         if x is not None and len(x) != len(t):
@@ -66,12 +71,13 @@ def _record(t: Any, y: Any, u: Any, which: str) -> Record:
                 f"t{which} has {len(t)} samples but {name}{which} has {len(x)}. "
                 "Give one time for each sample."
             )
-    if len(t) < MIN_SAMPLES:
+    seen = y[~np.isnan(y)]
+    if len(seen) < MIN_SAMPLES:
         raise InputError(
-            f"y{which} has {len(t)} samples, and a step test needs at least {MIN_SAMPLES}. "
+            f"y{which} has {len(seen)} samples, and a step test needs at least {MIN_SAMPLES}. "
             "Sample faster or record for longer."
         )
-    if np.ptp(y) <= 4 * np.spacing(np.abs(y).max()):
+    if np.ptp(seen) <= 4 * np.spacing(np.abs(seen).max()):
         raise InputError(f"y{which} is constant, so it shows no step. Check the choice of column.")
     gaps = np.diff(t)
     if gaps.min() < 0:
@@ -83,15 +89,39 @@ def _record(t: Any, y: Any, u: Any, which: str) -> Record:
         raise InputError(
             f"Most times in t{which} repeat. Give t with more digits, or as dt * arange(len(y))."
         )
-    span = float(t[-1] - t[0])
+    span, clock = float(t[-1] - t[0]), np.linspace(t[0], t[-1], len(t))
     # Stamps that never stray by half a period are an even clock, rounded or read with jitter.
-    if np.abs(t - np.linspace(t[0], t[-1], len(t))).max() <= 0.5 * span / (len(t) - 1):
-        return Record(float(t[0]), span / (len(t) - 1), y, u, resampled=False)
-    if gaps.max() > span / 4:
+    even = bool(np.abs(t - clock).max() <= 0.5 * span / (len(t) - 1))
+    if not even and gaps.max() > span / 4:
         raise InputError(
             f"t{which} jumps by {gaps.max():g} after sample {np.argmax(gaps)}, over a quarter of "
             "the record. Cut the record there, or give the parts as a list of arrays."
         )
-    grid = np.linspace(t[0], t[-1], round(min(span / np.median(gaps), 10 * len(t))) + 1)
-    held = None if u is None else u[np.searchsorted(t, grid, side="right") - 1]
-    return Record(float(t[0]), span / (len(grid) - 1), np.interp(grid, t, y), held, resampled=True)
+    blanks = int(np.sum(np.isnan(y if u is None else y + u)))
+    if even and not blanks:
+        none = np.zeros(len(t), bool)
+        return Record(float(t[0]), span / (len(t) - 1), y, u, none, none, quantum(y), False, 0)
+    t = clock if even else t
+    times = t[~np.isnan(y)]
+    grid, dt = _grid(times, t[0], len(t))
+    # A sample vouches for the point of the grid that is nearest to it, and for no other.
+    missing = np.ones(len(grid), bool)
+    missing[np.round((times - grid[0]) / dt).astype(int)] = False
+    u_missing = np.zeros(len(grid), bool)
+    if u is not None:
+        known = ~np.isnan(u)
+        last = np.maximum(np.searchsorted(t[known], grid + 1e-6 * dt, side="right") - 1, 0)
+        u, u_missing = u[known][last], grid - t[known][last] > (0.5 if even else 1.5) * dt
+    y = np.interp(grid, times, seen)
+    return Record(float(grid[0]), dt, y, u, missing, u_missing, quantum(seen), not even, blanks)
+
+
+def _grid(times: Array, start: float, rows: int) -> tuple[Array, float]:
+    """Even times from about `start` to the last of `times`, at their usual spacing."""
+    gaps = np.diff(np.unique(times))
+    if not len(gaps):
+        raise InputError("All the samples of y that are not NaN have one time. Check t.")
+    usual = max(np.quantile(gaps, 0.5, method="lower"), (times[-1] - start) / (10 * rows))
+    count = max(round((times[-1] - times[0]) / usual), 1)
+    dt = float(times[-1] - times[0]) / count
+    return times[0] + dt * np.arange(-int((times[0] - start) / dt + 1e-6), count + 1), dt

@@ -14,6 +14,7 @@ from .bounds import Bounds, bounds
 from .edges import Step
 from .model import Fit
 from .records import MIN_SAMPLES
+from .samples import Samples
 from .search import change_point, search
 
 _MAX_SAMPLES = 900
@@ -29,6 +30,7 @@ class Response:
     start: float
     dt: float
     rows: Array  # (steps, samples)
+    missing: Array  # (steps, samples) booleans: where a row was filled in
     mix: Array  # (steps,) the average, at the size of the first step, is mix @ rows + a constant
     edge: float | None  # in samples
 
@@ -38,10 +40,17 @@ class Response:
         y = self.mix @ self.rows
         return y - y.mean() + self.rows[0].mean()
 
+    def samples(self, row: int | None = None) -> Samples:
+        """The average, or else one step, scaled for fitting."""
+        y = self.y if row is None else self.rows[row]
+        missing = np.min(self.missing, axis=0) if row is None else self.missing[row]
+        quantum = self.steps[row or 0].quantum / (np.ptp(y) or 1.0)
+        return Samples(unit(y), missing, self.edge, quantum)
+
 
 @dataclass(frozen=True)
 class Analysis:
-    """A response, the models of it after `unit`, best first, and what they say of its modes."""
+    """A response, the models of its samples, best first, and what they say of its modes."""
 
     response: Response
     fits: list[Fit]
@@ -59,8 +68,11 @@ def combine(steps: list[Step]) -> Response:
     if len(steps) == 1:
         (step,) = steps
         edge = step.edge if step.known else None
-        return Response(steps, [0.0], step.start, step.dt, step.y[None], np.ones(1), edge)
-    edges = np.array([_onset(s) if s.edge is None else s.edge for s in steps])
+        rows, missing = step.y[None], step.missing[None]
+        return Response(steps, [0.0], step.start, step.dt, rows, missing, np.ones(1), edge)
+    edges = np.array(
+        [s.edge if s.edge is not None and (s.known or not s.du) else _onset(s) for s in steps]
+    )
     dts, lengths = np.array([(s.dt, len(s.y)) for s in steps]).T
     after = (lengths - edges) * dts
     usable = after[lengths - edges >= MIN_SAMPLES]
@@ -78,12 +90,13 @@ def combine(steps: list[Step]) -> Response:
             f"The shortest step lasts {after[kept].min():g} and the coarsest is sampled every "
             f"{dt:g}, so they cannot be averaged. Check that all tests use one unit of time."
         )
-    rows = np.array(
+    rows, filled = np.array(
         [
-            np.interp(edge + times / s.dt, np.arange(len(s.y)), s.y)
+            [np.interp(edge + times / s.dt, np.arange(len(x)), x) for x in (s.y, s.missing)]
             for s, edge in zip(steps, edges, strict=True)
         ]
-    )
+    ).swapaxes(0, 1)
+    missing = filled > 0.5
     if all(s.du and s.test == steps[0].test for s in steps):
         sizes = weights = np.array([s.du for s in steps])
     else:
@@ -92,7 +105,19 @@ def combine(steps: list[Step]) -> Response:
     when = [float(s.start + edge * s.dt) for s, edge in zip(steps, edges, strict=True)]
     shifts, mix = [time - when[0] for time in when], weights * sizes[0] / (weights @ sizes)
     edge = lead if all(s.known for s in steps) else None
-    return Response(steps, shifts, when[0] - lead * dt, dt, rows, mix, edge)
+    rows = _completed(rows, missing, mix)
+    return Response(steps, shifts, when[0] - lead * dt, dt, rows, missing, mix, edge)
+
+
+def _completed(rows: Array, missing: Array, mix: Array) -> Array:
+    """Fill each step's gaps from the other steps, scaled to its own levels."""
+    borrowed = missing & ~missing.all(axis=0)
+    for _ in range(30 if borrowed.any() else 0):
+        mean = unit(mix @ rows)
+        design = np.column_stack([np.ones_like(mean), mean])
+        for row, absent, wanted in zip(rows, missing, borrowed, strict=True):
+            row[wanted] = design[wanted] @ np.linalg.lstsq(design[~absent], row[~absent])[0]
+    return rows
 
 
 def _size(y: Array, edge: int) -> float:
@@ -118,7 +143,7 @@ def analyse(response: Response, confidence: float) -> Analysis:
     span = len(y) - anchor if known else len(y)
     period = _ringing_period(y[anchor:]) if len(y) > _MAX_SAMPLES else np.inf
     coarsest = max(1, int(min(period / _SAMPLES_PER_PERIOD, len(y))))
-    rounding, found = response.steps[0].quantum, None
+    found = None
     while True:
         first = max(0, anchor - span // (3 if known else 1))
         count = min(anchor + span, len(y)) - first
@@ -129,10 +154,13 @@ def analyse(response: Response, confidence: float) -> Analysis:
             count = min(2 * span, len(y) - first)
         first += (anchor - first) % block
         thinned = _thin(response, first, count, block)
-        z = unit(thinned.y)
-        fits = search(z, thinned.edge)
-        grid = rounding / (np.ptp(thinned.y) or 1.0)
-        latest = Analysis(thinned, fits, bounds(fits, len(z), confidence, grid), block)
+        samples = thinned.samples()
+        if np.sum(~samples.missing[max(0, int(samples.edge or 0)) :]) < MIN_SAMPLES // 2:
+            if found is None:
+                raise InputError("Nearly all of y is missing after the edge. Repeat the test.")
+            return found
+        fits = search(samples)
+        latest = Analysis(thinned, fits, bounds(fits, confidence), block)
         if found is None or latest.bounds.usable or not found.bounds.usable:
             found = latest
         needed = span // 16
@@ -146,14 +174,17 @@ def analyse(response: Response, confidence: float) -> Analysis:
 
 
 def _thin(response: Response, first: int, count: int, block: int) -> Response:
-    rows = response.rows[:, first : first + count]
-    n = rows.shape[1] // block
+    def means(rows: Array) -> Array:
+        n = min(count, rows.shape[1] - first) // block
+        return rows[:, first : first + n * block].reshape(len(rows), n, block).mean(axis=2)
+
     centre = first + (block - 1) / 2
     return replace(
         response,
         start=response.start + centre * response.dt,
         dt=block * response.dt,
-        rows=rows[:, : n * block].reshape(len(rows), n, block).mean(axis=2),
+        rows=means(response.rows),
+        missing=means(response.missing) > 0.7,
         edge=None if response.edge is None else (response.edge - centre) / block,
     )
 

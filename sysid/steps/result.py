@@ -8,6 +8,7 @@ from .. import regions
 from ..errors import SysidWarning
 from ..support import checks
 from ..support.types import Array
+from .bounds import FAR_SLOWER
 
 _FASTEST = 5.0  # the most decay·dt that a region demands: a disc of radius 0.007
 
@@ -30,7 +31,7 @@ class Trace:
     """The response as it was fitted, for drawing.
 
     Several steps are averaged, at the time and levels of the first. A long record is cropped to
-    its transient and averaged in blocks.
+    its transient and averaged in blocks. A missing sample is NaN in `y`.
     """
 
     t: Array
@@ -65,6 +66,10 @@ class StepPriors:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     trace: Trace = field(repr=False)
+    integrates: bool = False  # if so, the dominant mode is the one behind the integrator
+    gain: float | None = None  # the change of y for a unit of u; None if there is none to trust
+    gain_error: float | None = None  # its standard error
+    decay_floor: float = 0.0  # no mode that matters is slower; 0 if the test cannot tell
 
     @property
     def period(self) -> float | None:
@@ -90,9 +95,10 @@ class StepPriors:
         """One region for all poles of a model sampled every `dt`, always within the unit disc.
 
         It is `damping_hull & frequency_cone & settling_disc`, less any bound that says nothing.
+        For a plant that integrates, the settling disc is the closed unit disc.
         """
         dt = checks.positive("dt", dt)
-        region = self._settling(dt)
+        region = self._settling(self.decay_min, dt)
         if self.wd_max * dt <= math.pi / 2:
             region = regions.frequency_cone(self.wd_max, dt) & region
         elif math.isfinite(self.wd_max):
@@ -103,33 +109,35 @@ class StepPriors:
         return regions.damping_hull(self.zeta_min) & region if self.zeta_min > 0 else region
 
     def mode_region(self, dt: float) -> regions.PerMode:
-        """Bind only the mode that the test saw, and ask the other poles merely to be stable.
+        """Bind the mode that the test saw, and keep the other poles from being far slower.
 
         An oscillating mode is bound from both sides by a band. Otherwise one pole is put in the
-        settling disc: the one nearest to the mode.
+        settling disc: the one nearest to the mode. The rest decay at `decay_floor` or faster.
         """
         dt = checks.positive("dt", dt)
+        rest = self._settling(min(self.decay_floor, _FASTEST / FAR_SLOWER / dt), dt)
         if self.reliable and self.oscillates:
             if self.wd_interval[1] * dt < math.pi:
                 band = regions.band(wd=self.wd_interval, decay=self.decay_interval, dt=dt)
-                return regions.per_mode(regions.group(band))
+                return regions.per_mode(regions.group(band), rest=rest)
             _warn(
                 f"The bounds on w_d are left out: at dt = {dt:.4g} the mode may lie past the "
                 f"Nyquist frequency. Sample at dt < {math.pi / self.wd_interval[1]:.4g}."
             )
         near = math.exp(-self.decay * dt) * complex(math.cos(self.wd * dt), math.sin(self.wd * dt))
-        return regions.per_mode(regions.group(self._settling(dt), count=1, near=near))
+        disc = self._settling(self.decay_interval[0] if self.integrates else self.decay_min, dt)
+        return regions.per_mode(regions.group(disc, count=1, near=near), rest=rest)
 
-    def _settling(self, dt: float) -> regions.Region:
-        if self.decay_min * dt <= 1e-6:
-            return regions.stable()
-        if self.decay_min * dt > _FASTEST:
+    def _settling(self, decay: float, dt: float) -> regions.Region:
+        if decay * dt <= 1e-6:
+            return regions.disc(1.0) if self.integrates else regions.stable()
+        if decay * dt > _FASTEST:
             _warn(
                 f"The plant settles within one sample of dt = {dt:.4g}, so the settling bound is "
                 "eased. Check that dt and the step test use the same unit of time.",
                 stacklevel=4,
             )
-        return regions.settling_disc(min(self.decay_min, _FASTEST / dt), dt)
+        return regions.settling_disc(min(decay, _FASTEST / dt), dt)
 
 
 def _warn(message: str, stacklevel: int = 3) -> None:

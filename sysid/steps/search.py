@@ -1,41 +1,45 @@
 """The search for every model that explains a step response about as well as the best one."""
 
+import math
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
-from scipy.fft import idct, rfft
 
 from ..support.types import Array
-from .model import Fit, Model, Section, fit, fit_nothing, rate_prior, responses
-from .noise import FLOOR, Noise, cosines, estimate_noise
+from .grid import candidates, delayed, onset_spread, starts
+from .model import LOG_FRICTION, Fit, Model, fit, fit_nothing
+from .noise import Noise, white_noise
+from .samples import Samples
+from .sections import poles
 
 _MAX_ORDER = _MAX_ROUNDS = 8
 _SAMPLES_PER_POLE = 8
+_CLEAR = 0.1  # the largest residual, of a range of 1, in which the shape of a response shows
 
 
-def search(y: Array, edge: float | None) -> list[Fit]:
-    """Fit models of rising order to y, of range 1. Return them best first, "no step" among them.
+def search(samples: Samples) -> list[Fit]:
+    """Fit models of rising order. Return them best first, "no step" among them.
 
-    `edge` is the time of the input's step in samples, if it is known. The first models start from
-    the best points of a grid. Then the best so far gains a zero, a lag or a pair while that helps.
+    The first models start from the best points of a grid. Then the best so far gains a zero, a lag,
+    a pair, friction or a rate limit while that helps.
     """
-    fits = [fit_nothing(y)]
-    white = Noise(np.full(len(y) - 1, 1 / max(float(np.std(y)), FLOOR)), -np.inf)
+    fits = [fit_nothing(samples)]
     # What the grid finds depends on the noise that it assumes, so it is searched under two views.
-    for noise in (fits[0].noise, white):
-        for model in _starts(y, edge, noise):
+    for noise in (fits[0].noise, white_noise(samples)):
+        for model in starts(noise):
             if not any(_alike(model, other.model) for other in fits):
-                fits.append(fit(y, model, _noise_around(y, model, noise)))
+                fits.append(fit(model, _noise_around(model, noise)))
+    best = max(fits[1:], key=_evidence)
+    fits += _tried(_other_shapes(best), best.noise)
     best = max(fits[1:], key=_evidence)
     for _ in range(_MAX_ROUNDS):
-        if _order(best.model) >= min(_MAX_ORDER, len(y) // _SAMPLES_PER_POLE):
+        if _order(best.model) >= min(_MAX_ORDER, len(samples.y) // _SAMPLES_PER_POLE):
             break
-        fits += [fit(y, model, best.noise) for model in _extensions(y, best, edge)]
+        fits += _tried(_extensions(best) + _nonlinear(best), best.noise)
         previous, best = best, max(fits[1:], key=_evidence)
-        if best is not previous and len(best.model.sections) > 1:
-            fits.append(fit(y, _pruned(best, len(y)), best.noise))
-            best = max(best, fits[-1], key=_evidence)
+        if best is not previous:
+            fits += _tried(_simpler(best), best.noise)
+            best = max(fits[1:], key=_evidence)
         if best.evidence < previous.evidence + 1:
             break
     distinct: list[Fit] = []
@@ -56,138 +60,132 @@ def _evidence(candidate: Fit) -> float:
 
 
 def _order(model: Model) -> int:
-    return sum(map(len, model.sections))
+    return sum(len(poles(section)) for section in model.sections)
 
 
 def _alike(a: Model, b: Model) -> bool:
     """Whether two models have one structure and nearly the same parameters."""
     structures = [
-        (list(map(len, m.sections)), m.zeros, m.jump, bool(m.onset_spread)) for m in (a, b)
+        replace(m.at(0 * m.theta), onset=0.0, onset_spread=bool(m.onset_spread)) for m in (a, b)
     ]
     if structures[0] != structures[1]:
         return False
-    tolerance = [x for s in a.sections for x in ((0.3,) if len(s) == 1 else (0.15, 0.6))]
+    tolerance = [
+        x for s in a.sections for x in ((0.3,) if len(s) == 1 else (0.15, 0.6, 1))[: len(s)]
+    ]
+    tolerance += [0.3] * len(a.ramp)
     if a.onset_spread:
-        tolerance.append(1 + 0.3 * np.exp(-a.sections[0][0]))
+        tolerance.append(1 + sum(0.3 / abs(poles(s)[0]) for s in a.sections[:1]))
     return bool(np.all(np.abs(a.theta - b.theta) < tolerance))
 
 
-def _noise_around(y: Array, model: Model, noise: Noise) -> Noise:
-    basis, target = cosines(model.basis(np.arange(len(y), dtype=float))), cosines(y)
-    c = np.linalg.lstsq((basis * noise.weights).T, target * noise.weights)[0]
-    return estimate_noise(target - c @ basis)
+def _noise_around(model: Model, noise: Noise) -> Noise:
+    y = noise.samples.y
+    basis = model.basis(noise.samples.k, len(y))
+    c = np.linalg.lstsq(noise.whiten(basis).T, noise.whiten(y))[0]
+    return noise.given(y - c @ basis)
 
 
-@lru_cache(maxsize=4)
-def _grid(n: int) -> tuple[list[Section], Array]:
-    """Sections that span what n samples can show, and their responses φ (sections, 2, n)."""
-    sections: list[Section] = [(w,) for w in np.linspace(np.log(1 / n), 1.5, 16)]
-    for zeta, spacing in ((0.8, 0.4), (0.4, 0.25), (0.2, 0.15), (0.07, 0.1)):
-        sections += [(w, np.log(zeta)) for w in np.arange(np.log(4 / n), 1.0, spacing)]
-    return sections, _tabulate(sections, n)
+def _tried(models: list[Model], noise: Noise) -> list[Fit]:
+    """Fits of the models, less any whose integrator is a mere drift beside its other modes."""
+    fits = [fit(model, noise) for model in models]
+    return [each for each in fits if not each.model.integrates or _climbs(each)]
 
 
-def _tabulate(sections: list[Section], n: int) -> Array:
-    table = np.zeros((len(sections), 2, n))
-    for rows, section in zip(table, sections, strict=True):
-        rows[: len(section)] = responses(section, np.arange(n, dtype=float), zeros=True)
-    return table
+def _climbs(each: Fit) -> bool:
+    climb = abs(each.c[-1] - each.c[-2]) * each.duration / len(each.samples.y)
+    return bool(climb > max([0.25, *(1.5 * np.ptp(part) for part in _parts(each))]))
 
 
-def _candidates(x: Array) -> tuple[list[Section], Array]:
-    """The grid, and sharp resonances at the spectral peak of x, which could fall between points."""
-    n = len(x)
-    sections, table = _grid(n)
-    w = np.pi * np.arange(2 * n + 1) / (2 * n)
-    spectrum = np.abs(rfft(x - np.median(x), 4 * n)) * np.sqrt(w)
-    peak = w[8 + np.argmax(spectrum[8:])]
-    sharp: list[Section] = [(np.log(peak), np.log(decays / n / peak)) for decays in (1, 5, 20)]
-    return sections + sharp, np.concatenate([table, _tabulate(sharp, n)])
+def _parts(each: Fit) -> list[Array]:
+    """What each section adds to the fitted response."""
+    model, k = each.model, each.samples.k
+    ends = np.cumsum([len(poles(s)) if model.zeros else 1 for s in model.sections], dtype=int)
+    rows = each.c[:, None] * model.basis(k, len(k))
+    return [part.sum(axis=0) for part in np.split(rows, ends)[:-1]]
 
 
-def _delayed(table: Array, onset: float) -> Array:
-    shift = min(max(round(onset), 0), table.shape[-1] - 1)
-    delayed = np.zeros_like(table)
-    delayed[..., shift:] = table[..., : table.shape[-1] - shift]
-    return delayed
-
-
-def _spread(n: int, edge: float | None) -> float:
-    """How far the onset may lie from where it is sought: a delay is short, an edge anywhere."""
-    return n / (10 if edge is None else 40)
-
-
-def _rise(y: Array, noise: Noise) -> int:
-    """Like `change_point`, but in coloured noise."""
-    k = np.arange(len(y))
-    nodes = np.unique(np.geomspace(1, len(y) / 2, 8).astype(int))
-    nodes = np.union1d(nodes, len(y) - nodes)
-    energy = np.sum((cosines(1.0 * (k >= nodes[:, None])) * noise.weights) ** 2, axis=1)
-    match = np.cumsum(idct(np.append(0, cosines(y) * noise.weights**2), norm="ortho"))[:-1]
-    return int(np.argmax(match**2 / np.interp(k[1:], nodes, energy))) + 1
-
-
-def _starts(y: Array, edge: float | None, noise: Noise) -> list[Model]:
-    """The grid's best lag, damped pair and ringing pair: at the edge, and at the best onset."""
-    n, first = len(y), edge or 0.0
-    sections, table = _candidates(y)
-    rise = max(_rise(y, noise), first + 2)
-    leads = np.append(1, np.geomspace(2, rise - first, 9)[:-1])
-    onsets = [first, *np.unique(np.round(rise - leads))]
-    target = cosines(y) * noise.weights
-    gains = []
-    for onset in onsets:
-        white = cosines(_delayed(table[:, 0], onset)) * noise.weights
-        energy = 1 + np.sum(white**2, axis=1)
-        gains.append((white @ target) ** 2 / energy - np.log(energy))
-    kind = np.array([0 if len(s) == 1 else 1 if s[1] > np.log(0.3) else 2 for s in sections])
-    log_w = np.array([section[0] for section in sections])
-    mean, spread = rate_prior(n)
-    scores = np.array(gains) - ((log_w - mean) / spread) ** 2
-    models = []
-    for members in (kind == 0, kind == 1, kind == 2):
-        score = np.where(members, scores, -np.inf)
-        # A lag is always tried: it is the rival that a ringing has to beat.
-        enough = -np.inf if members[0] else 0.8 * scores.max() - 10
-        if score[0].max() > enough:
-            models.append(Model((sections[np.argmax(score[0])],), first))
-        # With a free onset, noise offers several frequencies, so the runner-up is tried as well.
-        for _ in range(2 if members[-1] else 1):
-            i, j = np.unravel_index(np.argmax(score[1:]), score[1:].shape)
-            if score[i + 1, j] > enough:
-                models.append(Model((sections[j],), onsets[i + 1] + 0.01, _spread(n, edge)))
-            score[:, np.abs(log_w - log_w[j]) < 0.4] = -np.inf
-    # A sensor of speed or acceleration ends where it began, and shows the zero term alone.
-    white = cosines(_delayed(table[:, 1], first)) * noise.weights
-    energy = 1 + np.sum(white**2, axis=1)
-    gain = np.where(kind > 0, (white @ target) ** 2 / energy - np.log(energy), -np.inf)
-    if gain.max() > np.max(gains) + 4:
-        models.append(Model((sections[np.argmax(gain)],), first, zeros=True))
+def _simpler(best: Fit) -> list[Model]:
+    """The best model without what a later addition may have made needless."""
+    model, models = best.model, []
+    if len(model.sections) > 1:
+        smallest = np.argmin([np.ptp(part) for part in _parts(best)])
+        sections = tuple(section for i, section in enumerate(model.sections) if i != smallest)
+        paired = any(len(section) > 1 for section in sections)
+        models.append(replace(model, sections=sections, zeros=model.zeros and paired))
+    if model.sticks or model.ramp:
+        linear = tuple(section[:2] for section in model.sections)
+        models.append(replace(model, sections=linear, ramp=(), slews=False))
     return models
 
 
-def _pruned(best: Fit, n: int) -> Model:
-    """The best model without its smallest section, which a later one may have made needless."""
-    model = best.model
-    parts = best.c[:, None] * model.basis(np.arange(n, dtype=float))
-    ends = np.cumsum([len(section) if model.zeros else 1 for section in model.sections])
-    smallest = np.argmin([np.ptp(part.sum(axis=0)) for part in np.split(parts, ends)[:-1]])
-    sections = tuple(section for i, section in enumerate(model.sections) if i != smallest)
-    return replace(model, sections=sections, zeros=model.zeros and len(sections[-1]) == 2)
+def _other_shapes(best: Fit) -> list[Model]:
+    """Starts that the grid lacks: integrators if y is still moving, or else a rate-limited lag."""
+    samples, n = best.samples, len(best.samples.y)
+    k, curve = samples.k, best.curve(samples.k)
+    if abs(curve[-1] - curve[3 * n // 4]) > 0.1 * np.ptp(curve):
+        # The line along which y ends leaves the first level one lag after the onset.
+        slope, level = np.polyfit(k[3 * n // 4 :], samples.y[3 * n // 4 :], 1)
+        first = samples.edge or 0.0
+        corner = (samples.y[max(0, int(first))] - level) / (slope or 1.0)
+        corner = float(np.clip(corner, first + 1, 0.8 * n))
+        lag = max(corner - first if samples.edge is not None else n / 20, 1.0)
+        late = Model((), corner, onset_spread(samples), integrates=True)
+        return [
+            Model((), first, integrates=True),
+            Model(((-math.log(lag),),), first, integrates=True),
+            late,
+            replace(late, sections=((math.log(3 / lag),),), onset=corner - lag / 3),
+        ]
+    if np.std(best.residual) > _CLEAR:
+        return []
+    begin, time = _rise(best)
+    ramp = Model(((math.log(6 / time),),), begin, onset_spread(samples), ramp=(math.log(time),))
+    if samples.edge is not None and abs(begin - samples.edge) < 1 + time / 4:
+        ramp = replace(ramp, onset=samples.edge, onset_spread=0.0)
+    return [ramp, replace(ramp, slews=True)]
 
 
-def _extensions(y: Array, best: Fit, edge: float | None) -> list[Model]:
+def _rise(best: Fit) -> tuple[float, float]:
+    """The start and the duration of a straight line through the middle of the fitted rise."""
+    curve = best.curve(best.samples.k)
+    moved = np.abs(curve - curve[0])
+    low, high = (int(np.argmax(moved >= share * moved[-1])) for share in (0.2, 0.8))
+    time = max((high - low) / 0.6, 2.0)
+    return low - 0.2 * time - 0.5, time
+
+
+def _nonlinear(best: Fit) -> list[Model]:
+    """The best model behind a rate limit, and with dry friction on its strongest ringing."""
+    model, residual = best.model, best.residual
+    if model.sticks or model.integrates or np.std(residual) > _CLEAR:
+        return []
+    sizes = [np.ptp(part) for part in _parts(best)]
+    section = model.sections[np.argmax(sizes)]
+    if len(section) == 1:
+        return []
+    w, zeta = section
+    models = [] if model.ramp else [replace(model, ramp=(math.log(_rise(best)[1] / 2),))]
+    if zeta < math.log(0.6):
+        sticking = (w, zeta - 0.5, min(zeta - 1.2, LOG_FRICTION[0] + 1))
+        # Pairs of about its frequency may have been standing in for the friction.
+        others = [s for s in model.sections if len(s) == 1 or abs(s[0] - w) > 0.8]
+        models.append(replace(model, sections=(*others, sticking), ramp=(), slews=False))
+    return models
+
+
+def _extensions(best: Fit) -> list[Model]:
     """The best model with a zero, a jump, a delay, or the lag or pair that explains most."""
-    model, weights, k = best.model, best.noise.weights, np.arange(len(y), dtype=float)
-    paired = any(len(section) == 2 for section in model.sections)
+    model, noise, samples, residual = best.model, best.noise, best.samples, best.residual
+    y, edge = samples.y, samples.edge
+    paired = any(len(section) > 1 for section in model.sections)
     wider = replace(model, zeros=paired)
-    residual = y - best.curve(k)
-    sections, table = _candidates(residual)
-    known = np.linalg.qr((cosines(wider.basis(k)) * weights).T)[0]
-    white = cosines(_delayed(table, model.onset)) * weights
+    sections, table = candidates(residual)
+    known = np.linalg.qr(noise.whiten(wider.basis(samples.k, len(y))).T)[0]
+    white = noise.whiten(delayed(table, model.onset))
     white -= (white.reshape(-1, len(known)) @ known @ known.T).reshape(white.shape)
     gram = white @ white.transpose(0, 2, 1) + np.eye(2)
-    match = white @ (cosines(residual) * weights)
+    match = white @ noise.whiten(residual)
     gain = np.sum(match * np.linalg.solve(gram, match[..., None])[..., 0], axis=1)
     models = [wider] if wider != model else []
     for size in (1, 2):
@@ -205,6 +203,10 @@ def _extensions(y: Array, best: Fit, edge: float | None) -> list[Model]:
         models.append(replace(model, jump=jump))
         if edge is None or abs(jump - edge) < 1:
             models += [replace(m, jump=jump, onset=jump, onset_spread=0.0) for m in models[:-1]]
-    if not model.onset_spread and len(model.sections) > 1:
-        models.append(replace(model, onset=model.onset + 0.5, onset_spread=_spread(len(y), edge)))
+    if not model.onset_spread and (len(model.sections) > 1 or model.sticks or model.ramp):
+        models.append(replace(model, onset=model.onset + 0.5, onset_spread=onset_spread(samples)))
+    departure = samples.departure - 0.99
+    astray = departure > model.onset + 3 if edge is not None else abs(departure - model.onset) > 3
+    if astray and np.std(residual) < _CLEAR:
+        models.append(replace(wider, onset=departure, onset_spread=onset_spread(samples)))
     return models + undelayed

@@ -199,14 +199,14 @@ def test_a_faint_ringing_is_bounded_from_one_side_with_a_warning():
     ("y", "words"),
     [
         (response(([1], [40, 1])) + noise(0.005), "not settled"),
-        (response(([1], [1, 0.02, 1])) + noise(0.01), "not settled"),
+        (response(([1], [1, 0, 1])) + noise(0.01), "not settled"),
         (response(([1], [1, -0.1, 1])), "not settled"),
-        (T * U + noise(0.1), "not settled"),
+        ((T * U) ** 2 + noise(0.1), "not settled"),
         (noise(1), "stands out"),
         (np.cumsum(noise(1)), "stands out|not settled"),
         (U + noise(0.01), "within one sample"),
     ],
-    ids=["slow", "undamped", "unstable", "ramp", "noise", "random walk", "static"],
+    ids=["slow", "undamped", "unstable", "parabola", "noise", "random walk", "static"],
 )
 def test_a_useless_test_warns_and_asks_only_for_stability(y, words, u):
     with pytest.warns(SysidWarning, match=words) as caught:
@@ -306,7 +306,10 @@ def test_columns_and_plain_lists_are_signals():
         ((T, Y, U[1:]), "one time for each"),
         ((T[:5], T[:5]), "at least 12"),
         ((T, 0 * Y + 3), "constant"),
-        ((T, np.where(T == 2, np.nan, Y)), "NaN"),
+        ((T, np.where(T == 2, np.inf, Y)), "infinity"),
+        ((np.where(T == 2, np.nan, T), Y), "NaN"),
+        ((T, np.nan * Y), "nothing but NaN"),
+        ((T, np.where(T > 1, np.nan, Y + noise(0.01)), U), "Hold the input"),
         ((T, 1e200 * Y), "Change its unit"),
         ((T, np.column_stack([Y, Y])), "one column"),
         ((T[::-1], Y), "backwards"),

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import signal
 
 from sysid.errors import InputError, SysidWarning
 from sysid.plots.step import plot_step
@@ -44,15 +45,24 @@ def test_the_mode_region_binds_one_pair_from_both_sides(ringing):
     def admits(*poles):
         return ringing.mode_region(0.1).admits(np.exp(0.1 * np.append(poles, np.conj(poles))))
 
-    assert admits(POLE, -0.01 + 9j)
-    assert not admits(-0.2 + 0.8j, -0.01 + 9j)
-    assert not admits(-0.4 + 1j, -0.01 + 9j)
-    assert not admits(POLE, 0.01 + 9j)
+    assert admits(POLE, -0.05 + 9j)
+    assert not admits(-0.2 + 0.8j, -0.05 + 9j)
+    assert not admits(-0.4 + 1j, -0.05 + 9j)
+    assert not admits(POLE, -0.02 + 9j)
 
 
 def test_the_mode_region_of_a_lag_binds_one_pole(lag):
-    assert lag.mode_region(1.0).admits(np.exp([-1 / 3, -0.01]))
-    assert not lag.mode_region(1.0).admits(np.exp([-0.1, -0.01]))
+    assert lag.mode_region(1.0).admits(np.exp([-1 / 3, -0.1]))
+    assert not lag.mode_region(1.0).admits(np.exp([-0.15, -0.1]))
+    assert not lag.mode_region(1.0).admits(np.exp([-1 / 3, -0.03]))
+
+
+def test_a_test_that_cannot_exclude_slow_poles_asks_only_that_they_be_stable():
+    drift = signal.lfilter([1], [1, -0.9], np.random.default_rng(0).normal(0, 0.04, len(T)))
+    priors = step_priors(T, 1 - np.exp(-0.2 * T) * (np.cos(T) + 0.2 * np.sin(T)) + drift)
+    assert priors.reliable
+    assert priors.decay_floor == 0
+    assert priors.mode_region(0.1).admits(np.exp(0.1 * np.array([POLE, POLE.conjugate(), -1e-4])))
 
 
 def test_bounds_that_slow_sampling_cannot_express_are_left_out(ringing):

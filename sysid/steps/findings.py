@@ -1,0 +1,91 @@
+"""What the user is told about a step test: warnings where it is in doubt, and notes."""
+
+from .bounds import HIDDEN_MODE, Bounds
+
+
+def problems(found: Bounds, dt: float) -> list[str]:
+    """Why the test gives no bounds, or else what to doubt in those that it gives."""
+    return _doubts(found, dt) if found.usable else [_failure(found, dt)]
+
+
+def notes(found: Bounds, dt: float) -> list[str]:
+    """How to read the bounds of a usable test."""
+    said = []
+    if found.integrates:
+        said.append(
+            "The output keeps moving at a steady rate: the plant integrates, or has a lag slower "
+            "than the record. The regions admit a pole at 1, and the mode is the one behind it."
+        )
+    elif not found.oscillates:
+        said.append("The response does not oscillate, so it gives a settling region only.")
+        if found.hidden < found.slowest_min:
+            said.append(
+                f"The noise could hide a ringing of {100 * HIDDEN_MODE:.0f} % of the step, and the "
+                "settling bound allows for that. A larger or repeated step would tighten it."
+            )
+    elif found.slowest < -found.pole.real:
+        said.append(
+            f"A slower mode, of decay rate {found.slowest / dt:.3g}, sets the settling bound."
+        )
+    if found.slowest * found.fit.duration < 3 and not found.sticks:
+        said.append(
+            "The ringing has not died out, so the final level and the settling time are "
+            "extrapolated from its decay."
+        )
+    if found.fit.model.ramp:
+        said.append(
+            f"The rise is fitted as a ramp that lasts {found.fit.model.ramp_time * dt:.3g}, as "
+            "behind a rate limit. The mode is the one that follows the ramp."
+        )
+    if found.oscillates and found.faster:
+        said.append(
+            f"A faster mode rings at about {found.faster / dt:.3g}, outside the bound on w_d. "
+            "To let a model keep it, bind the dominant mode alone."
+        )
+    return said
+
+
+def _failure(found: Bounds, dt: float) -> str:
+    outcome = "so the region asks only for stability."
+    if not found.seen:
+        return (
+            f"No step response stands out from the noise, {outcome} Use a larger step, repeat "
+            "the test, or include the input and some samples from before the edge."
+        )
+    if not found.settled:
+        wait = max(5 / found.slowest, 2 * found.fit.duration) * dt
+        return (
+            f"The response has not settled by the end of the record, {outcome} If the plant is "
+            f"stable, record for about {wait:.2g} after the edge, in t's units."
+        )
+    if not found.follows:
+        return (
+            f"The best fit misses the data by {100 * found.misfit:.0f} % of the step, beyond their "
+            f"noise, {outcome} Look at the drawing for a disturbance or a nonlinearity, and repeat "
+            "the test with a smaller step."
+        )
+    if found.integrates:
+        return (
+            "The plant integrates, but no lag shows behind the integrator, so the region is the "
+            "closed unit disc. To find one, sample faster or use a larger step."
+        )
+    return f"The response is over within one sample, {outcome} Sample faster."
+
+
+def _doubts(found: Bounds, dt: float) -> list[str]:
+    if found.faint:
+        return [
+            "The ringing is faint and could be noise, so it is bounded from one side only. "
+            "Use a larger step or repeat the test before relying on it."
+        ]
+    if not found.certain:
+        return [
+            "The response barely stands out from the noise. "
+            "Use a larger step or repeat the test before relying on its bounds."
+        ]
+    if found.sticks:
+        return [
+            "The ringing dies as under dry friction, so its damping depends on its size. The "
+            "estimate is for this step, and the bounds hold the lighter damping of a larger one."
+        ]
+    return []

@@ -1,0 +1,91 @@
+"""The samples that are fitted, and how much of a residual their noise can account for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.fft import dct
+
+from ..support.types import Array
+
+#: No sample is believed to better than this share of the range. It keeps noise-free data finite,
+#: and the fine detail of a clean record from outweighing its shape.
+FLOOR = 2.5e-3
+
+_FEWEST = 8  # samples that say anything about a variance
+_LOUDEST = 3.0  # noise may be this many times louder elsewhere than where the plant is at rest
+_WANDER = 0.02  # smooth noise that only a running plant makes, as a share of the range
+_TOLERANCE = 0.01  # no plant is exactly its model, and a misfit this small may pass for noise
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A response of range 1. Time is counted in samples."""
+
+    y: Array
+    missing: Array  # (n,) booleans: where y was filled in
+    edge: float | None  # the time of the input's step, if it is known
+    quantum: float  # the step to which y was rounded
+
+    @cached_property
+    def k(self) -> Array:
+        """The times."""
+        return np.arange(len(self.y), dtype=float)
+
+    @cached_property
+    def gaps(self) -> Array:
+        """The cosine coefficients of a unit pulse at each missing sample, as rows."""
+        return cosines(1.0 * (self.k == self.k[self.missing, None]))
+
+    @cached_property
+    def ceiling(self) -> float:
+        """The largest variance of a residual that may be taken for noise."""
+        return max(self._ceiling(self.y), _TOLERANCE**2)
+
+    def misfit(self, residual: Array) -> float:
+        """The root mean square of what noise cannot account for, where that is largest."""
+        after = residual[self._rest :][~self.missing[self._rest :]]
+        width = max(min(_FEWEST, len(after)), len(after) // 40)
+        local = np.convolve(after**2, np.ones(width) / width, "valid").max()
+        return float(np.sqrt(max(0.0, local - self._ceiling(residual))))
+
+    @cached_property
+    def departure(self) -> int:
+        """The sample at which y leaves its first level or grows louder, found without a model.
+
+        It is where two levels, each with its own variance, are likeliest (Maeda's picker).
+        """
+        seen = np.flatnonzero(~self.missing)
+        y = self.y[seen] - np.median(self.y[seen[:5]])
+        # Only the rise is searched, for y changes again where it settles.
+        risen = int(np.argmax(np.abs(y) >= 0.7 * np.abs(y).max()))
+        y = y[: risen + max(6, risen // 8)]
+        count = np.arange(1, len(y) + 1)
+        floor = FLOOR**2 + self.quantum**2 / 12
+        first, second = (
+            count * np.log(np.cumsum(x**2) / count - (np.cumsum(x) / count) ** 2 + floor)
+            for x in (y, y[::-1])
+        )
+        cost = (first[:-1] + second[-2::-1])[2:-2]
+        return int(seen[np.argmin(cost) + 2]) + 1
+
+    @cached_property
+    def _rest(self) -> int:
+        """The number of samples before the response. Without an edge, it errs on the low side."""
+        return int(0.8 * self.departure if self.edge is None else max(0, self.edge))
+
+    def _ceiling(self, x: Array) -> float:
+        """Noise that is absent both before the edge and at the record's end is not noise."""
+        seen, count = x[~self.missing], int(np.sum(~self.missing[: self._rest]))
+        before, end = seen[:count], seen[-max(_FEWEST, (len(seen) - count) // 4) :]
+        variance = float(np.var(end))
+        if count >= _FEWEST:
+            # A smooth movement at the end that was not there before may still be the response.
+            rough = max(5 * float(np.var(np.diff(end))), _WANDER**2)
+            variance = max(float(np.var(before)), min(variance, rough))
+        return _LOUDEST**2 * (variance + self.quantum**2 / 12)
+
+
+def cosines(x: Array) -> Array:
+    """Orthonormal cosine coefficients along the last axis, less the first, which is the offset."""
+    return dct(x, norm="ortho")[..., 1:]
