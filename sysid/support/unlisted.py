@@ -42,7 +42,12 @@ def _is_output(program: str, path: Path, data: bytes) -> object:
                 and text.decode() == json.dumps(content, indent=1, ensure_ascii=False) + "\n"
             )
         case ".mat":
-            return b"lmi-sysid/model" in data and _variables(data) == _MODEL_VARIABLES.split()
+            by_scipy = data.startswith(b"MATLAB 5.0 MAT-file Platform: ")
+            return (
+                by_scipy
+                and b"lmi-sysid/model" in data
+                and _variables(data) == _MODEL_VARIABLES.split()
+            )
         case ".npz":
             with zipfile.ZipFile(path) as archive:
                 return "lmi-sysid/runs".encode("utf-32-le") in archive.read("header.npy")
