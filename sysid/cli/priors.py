@@ -41,7 +41,7 @@ def main(options: Namespace) -> int:
 
         with outputs.writing() as draft, drawing.style():
             (label,) = reading.labels(tests[0].y_names, tests[0].y_units)
-            drawing.save(step_test(priors, label), draft / "step")
+            drawing.save(step_test(priors, drawing.drawable(label, "output")), draft / "step")
             formats.save(draft / "priors.json", "priors", content)
         shown.append(f"priors.json, step.png and step.pdf are in {options.out}")
     if options.json:

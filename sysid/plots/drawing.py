@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib
 import matplotlib.style
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -34,11 +35,23 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # TrueType, which publishers ask for.
 }
 
+# Fonts of Linux, Windows and macOS for the scripts that DejaVu Sans lacks, such as Chinese.
+_FALLBACKS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei"),
+    *("Droid Sans Fallback", "IPAGothic", "NanumGothic", "Noto Sans Thai", "Noto Sans Devanagari"),
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Leelawadee UI", "Nirmala UI"),
+    *("Arial Unicode MS", "Hiragino Sans GB", "Hiragino Sans", "Apple SD Gothic Neo"),
+)
+
 
 @contextmanager
 def style() -> Iterator[None]:
     """The project's look, whatever the user's matplotlib settings."""
-    with matplotlib.style.context(["default", _STYLE]):
+    installed = set(font_manager.fontManager.get_font_names())
+    fonts: Any = {
+        "font.family": ["sans-serif", *(name for name in _FALLBACKS if name in installed)]
+    }
+    with matplotlib.style.context(["default", _STYLE, fonts]):
         yield
 
 
@@ -73,9 +86,27 @@ def frame(ax: Axes, points: Array, padding: float) -> tuple[tuple[float, float],
     return (x, y), side
 
 
-def literal(text: str) -> str:
-    """A user's text as a label that matplotlib will not read as mathematics."""
-    return text.replace("$", r"\$")
+def literal(text: str, instead: str | None = None) -> str:
+    """A user's text as a `drawable` label that matplotlib will not read as mathematics."""
+    return drawable(text, instead).replace("$", r"\$")
+
+
+def drawable(text: str, instead: str | None = None) -> str:
+    """A user's text as a label that is not drawn as boxes. Call it inside `style`.
+
+    If no installed font has one of its characters, the label is `instead`, or else shows that
+    character's code.
+    """
+    families = (
+        font_manager.FontProperties(family=[name]) for name in matplotlib.rcParams["font.family"]
+    )
+    lacking = set(text := " ".join(text.split()))
+    while lacking and (family := next(families, None)):
+        font = font_manager.get_font(font_manager.findfont(family))
+        lacking = {each for each in lacking if not font.get_char_index(ord(each))}
+    if lacking and instead is not None:
+        return instead
+    return "".join(f"<U+{ord(each):04X}>" if each in lacking else each for each in text)
 
 
 def png(figure: Figure, dpi: int = 130) -> bytes:
