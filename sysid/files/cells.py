@@ -95,13 +95,12 @@ def to_numbers(
 
 def _without_unit(texts: list[str]) -> tuple[list[str], str]:
     """Take off a unit that is typed after every number."""
-    first = _WITH_UNIT.fullmatch(next((t for t in texts if not MISSING.fullmatch(t)), ""))
+    numbered = (text for text in texts if re.match(r"[+-]?[.,]?\d", text))
+    first = _WITH_UNIT.fullmatch(next(numbered, ""))
     if not first or not is_unit(first[2]):
         return texts, ""
-    found = [_WITH_UNIT.fullmatch(text) for text in texts]
-    pairs = list(zip(found, texts, strict=True))
-    if all(match[2] == first[2] if match else MISSING.fullmatch(text) for match, text in pairs):
-        return [match[1] if match else text for match, text in pairs], first[2]
+    if all((match := _WITH_UNIT.fullmatch(text)) and match[2] == first[2] for text in numbered):
+        return [text.removesuffix(first[2]).rstrip() for text in texts], first[2]
     return texts, ""
 
 

@@ -36,7 +36,12 @@ def find_clocks(
     own = [_own_clock(table, signal, free) for signal in signals]
     if all(own) and len({clock.number for clock in own if clock}) > 1:
         return own
-    return [_shared_clock(table, signals, free, timed, notes)] * len(signals)
+    remarks: list[str] = []
+    shared = _shared_clock(table, signals, free, timed, remarks)
+    if shared is None and all(own):
+        return own
+    notes += remarks
+    return [shared] * len(signals)
 
 
 def _to_the_left(signal: Column, clocks: Sequence[Column]) -> Column | None:

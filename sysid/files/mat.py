@@ -28,7 +28,7 @@ def read_mat(path: Path, remarks: list[str]) -> list[Variable]:
     # The version is in the last bytes: the text before them may say 7.0 for the same format.
     is_hdf5 = head.startswith(b"MATLAB") and head[124:] in (b"\0\2IM", b"\2\0MI")
     with warnings.catch_warnings(action="ignore"):
-        contents, more = _hdf5(path, unread) if is_hdf5 else _classic(path, head)
+        contents, more = _hdf5(path, unread) if is_hdf5 else _classic(path, head, unread)
         advice = _PLAIN
         try:
             if more:
@@ -45,9 +45,7 @@ def read_mat(path: Path, remarks: list[str]) -> list[Variable]:
     ]
     if unread:
         listing = ", ".join(f"{name!r} ({kind})" for name, kind in list(unread.items())[:5])
-        remarks.append(
-            f"Could not read {listing}. {advice}".replace("'None' (an object)", "objects")
-        )
+        remarks.append(f"Could not read {listing}. {advice}")
     if not any(each.values.size > 1 for each in variables):
         raise InputError(
             " ".join(["It holds no numeric vector or matrix.", *(remarks or [_PLAIN])])
@@ -63,14 +61,27 @@ def _with_objects(path: Path) -> dict[str, Any]:
         return dict(load_from_mat(path, add_table_attrs=True))
 
 
-def _classic(path: Path, head: bytes) -> tuple[dict[str, Any], bool]:
+def _classic(path: Path, head: bytes, unread: Unread) -> tuple[dict[str, Any], bool]:
     """Return the variables, and whether mat-io would find more."""
-    from scipy.io import loadmat
+    from scipy.io.matlab import loadmat, varmats_from_mat
 
-    if head[126:128] in (b"IM", b"MI") and 0 not in head[:4]:
+    is_v5 = head[126:128] in (b"IM", b"MI") and 0 not in head[:4]
+    if is_v5:
         limits.check("bytes", _unpacked_size(path, "<" if head[126:128] == b"IM" else ">"))
+    contents: dict[str, Any] = {}
     with path.open("rb") as file:
-        contents = loadmat(file)
+        try:
+            contents = loadmat(file)
+        except (ValueError, TypeError):  # One odd variable, such as Octave's sparse logical.
+            for name, alone in varmats_from_mat(file) if is_v5 else ():
+                try:
+                    contents |= loadmat(alone)
+                except (ValueError, TypeError):
+                    unread[name] = "damaged, or of a kind that is not known"
+            if not contents:
+                raise
+    if type(contents.get("None")).__name__ == "MatlabOpaque":  # scipy loses the objects' names.
+        contents["…"] = contents.pop("None")
     return contents, "__function_workspace__" in contents
 
 

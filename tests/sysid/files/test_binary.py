@@ -209,3 +209,13 @@ def test_the_content_tells_the_format_not_the_name(tmp_path):
         archive.writestr("run.csv", "1,2")
     with pytest.raises(InputError, match="Unpack it"):
         read_record(tmp_path / "b.xlsx", y=1)
+
+
+def test_times_of_day_that_run_past_24_hours(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(ROWS[0])
+    for t, u, y in ROWS[1:]:
+        book.active.append([t / 2, u, y])
+        book.active.cell(book.active.max_row, 1).number_format = "h:mm:ss"
+    book.save(tmp_path / "a.xlsx")
+    check(read_record(tmp_path / "a.xlsx", "u", "y"), 3 * 3600)

@@ -222,3 +222,18 @@ def test_rounded_dates_under_title_rows_as_labview_writes_them(tmp_path):
     )
     record = read_record(path, y="A")
     assert (record.dt, len(record.y)) == (1.5e-6, 50)
+
+
+def test_an_unnamed_last_column_is_time_unless_the_period_is_known():
+    table = np.c_[np.cos(K), np.sin(K), 1.25 * K]
+    assert read_record(table, 1, 2).dt == 1.25
+    assert read_record(table, 1, 2, dt=0.1).dt == 0.1
+    assert "give time (--time) as 2" in read_record(table[:, [0, 2, 1]], 1, 3).notes[-1]
+
+
+def test_a_labview_header_with_a_number_for_each_channel(tmp_path):
+    header = "LabVIEW Measurement\t\nChannels\t2\t\t\nSamples\t200\t200\t\nX0\t0.0\t0.0\t\n"
+    header += "Delta_X\t0.05\t0.05\t\n***End_of_Header***\t\t\t\nX_Value\tu\ty\tComment\n"
+    (tmp_path / "a.lvm").write_text(header + "".join(f"\t{k % 2}.0\t{k}.5\n" for k in K))
+    record = read_record(tmp_path / "a.lvm", "u", "y")
+    assert (record.dt, record.y[:, 0].tolist()) == (0.05, (K + 0.5).tolist())
