@@ -1,5 +1,6 @@
+%YAML 1.1
 ---
-version: https://codecheck.org.uk/spec/config/1.0/
+version: https://codecheck.org.uk/spec/config/2.0/
 
 # Every file is written by `python3 -m reproduce`. docs/referees.md says how to check them.
 manifest:
@@ -34,11 +35,15 @@ manifest:
   - file: results/summary.md
     comment: The report without its figures
 
+# The first author is that of the workflow: this reproduction, which the paper's authors had no
+# part in. The specification asks for each author's ORCID, which whoever submits it must add.
 paper:
-  title: Mapping prior information onto LMI eigenvalue-regions for discrete-time subspace identification
+  title: >-
+    Reproduction of "Mapping prior information onto LMI eigenvalue-regions for discrete-time
+    subspace identification" by Rodrigo A. Ricco and Bruno O. S. Teixeira
   authors:
-    - name: Rodrigo A. Ricco
-    - name: Bruno O. S. Teixeira
+    - name: The lmi-sysid developers
   reference: https://arxiv.org/abs/1904.05959
 
-# No CODECHECK has been carried out. A codechecker adds the `codechecker` and `report` entries.
+# No CODECHECK has been carried out. A codechecker adds `codechecker`, `report`, `summary` and
+# `certificate`.

@@ -6,14 +6,14 @@ dependencies:
   - python>=3.11
   - clarabel>=0.11
   - control>=0.10
-  - cvxopt>=1.3
+  - cvxopt>=1.3.1
   - h5py>=3.11
   - joblib>=1.5
   - matplotlib-base>=3.9
   - numpy>=2.1
-  - pandas>=3.1
+  - pandas>=2.2.3
   - pillow>=10
-  - python-calamine>=0.11
+  - python-calamine>=0.3.1
   - scipy>=1.15
   - threadpoolctl>=3.5
   - tqdm>=4.66
@@ -25,5 +25,8 @@ dependencies:
   - pyyaml>=6
   - pip
   - pip:
-      - picos>=2.6
-      - mosek>=10  # Optional, and used only if it is licensed.
+      - picos>=2.6.0
+      # Optional, and asked for only where they have wheels, so that they cannot stop the install.
+      # MOSEK is used if it is licensed; mat-io reads MATLAB's tables and timeseries.
+      - mosek>=10; python_version < '3.15' and (platform_machine == 'AMD64' or (sys_platform == 'linux' and platform_machine == 'x86_64') or (sys_platform == 'darwin' and platform_machine == 'arm64'))
+      - mat-io>=1.0.2; python_version < '3.14' and (platform_machine == 'AMD64' or (sys_platform == 'linux' and platform_machine == 'x86_64') or (sys_platform == 'darwin' and platform_machine == 'arm64'))

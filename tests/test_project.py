@@ -24,10 +24,30 @@ def load(name):
 
 def test_the_conda_environment_has_the_projects_requirements():
     *conda, last = load("environment.yml")["dependencies"]
-    listed = {line.replace("matplotlib-base", "matplotlib") for line in [*conda, *last["pip"]]}
-    wanted = {*PROJECT["dependencies"], *EXTRAS["test"], *EXTRAS["mosek"]}
-    assert listed == wanted | {"pip", "python" + PROJECT["requires-python"]}
-    assert [Requirement(line).name for line in last["pip"]] == ["picos", "mosek"]
+    lines = [line.replace("matplotlib-base", "matplotlib") for line in [*conda, *last["pip"]]]
+    wanted = [*PROJECT["dependencies"], *EXTRAS["test"], *EXTRAS["mosek"], *EXTRAS["matlab"]]
+    wanted += ["pip", "python" + PROJECT["requires-python"]]
+    assert {line.partition(";")[0] for line in lines} == {w.partition(";")[0] for w in wanted}
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "kernel", "python", "lacking"),
+    [
+        ("linux", "x86_64", "#1 SMP", "3.13", ""),
+        ("linux", "x86_64", "#1 SMP", "3.15", "cvxopt picos mosek mat-io"),
+        ("linux", "aarch64", "#1 SMP", "3.13", "mosek mat-io"),
+        ("darwin", "arm64", "Darwin Kernel Version 23.6.0", "3.13", "cvxopt picos"),
+        ("darwin", "x86_64", "Darwin Kernel Version 24.1.0", "3.13", "mosek mat-io"),
+        ("win32", "AMD64", "10.0.26100", "3.14", "mat-io"),
+        ("win32", "ARM64", "10.0.26100", "3.13", "cvxopt picos mosek mat-io"),
+    ],
+)
+def test_no_package_is_asked_for_where_it_has_no_wheel(system, machine, kernel, python, lacking):
+    where = {"sys_platform": system, "platform_machine": machine}
+    where |= {"platform_version": kernel, "python_version": python}
+    lines = [*PROJECT["dependencies"], *load("environment.yml")["dependencies"][-1]["pip"]]
+    marked = [each for each in map(Requirement, lines) if each.marker]
+    assert [each.name for each in marked if not each.marker.evaluate(where)] == lacking.split()
 
 
 def test_every_requirement_has_a_pin_that_meets_it():
@@ -42,6 +62,7 @@ def test_the_version_is_the_same_everywhere():
 
 
 def test_the_codecheck_manifest_lists_files_that_exist():
+    assert load("codecheck.yml")["paper"]["authors"] == load("CITATION.cff")["authors"]
     files = [entry["file"] for entry in load("codecheck.yml")["manifest"]]
     assert sum(name.endswith(".png") for name in files) == 12
     assert [name for name in files if not (ROOT / name).is_file()] == []
