@@ -4,30 +4,41 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from experiments.sweep import definition
+from experiments.simulation import progress
 from sysid.cli.shell import DONE
 from sysid.errors import InputError
+from sysid.support.outputs import Outputs
 
 from .cli import DEFAULT_OUT
 
+FILES = ("runs.csv", "summary.csv", "plot.png", "plot.pdf", "sweep.json")
+
 
 def main(options: Namespace) -> int:
-    content = _content(options)
-    sweep = definition.build(content)
-    from . import sweep_output  # Only now, so that a mistake is refused without its slow imports.
+    # The slow imports come under the ticking line, and the slowest only once nothing is refused.
+    with progress.bar("checking the sweep"):
+        from experiments.sweep import definition
 
-    name = (
-        Path(options.file).stem
-        if options.file
-        else "-".join([sweep.points[0][1].name, *sweep.axes])
-    )
-    folder = options.out or DEFAULT_OUT / "sweeps" / name
-    sweep_output.produce(sweep, content, folder, options.jobs, options.scheduler)
+        content = _content(options)
+        sweep = definition.build(content)
+        name = (
+            Path(options.file).stem
+            if options.file
+            else "-".join([sweep.points[0][1].name, *sweep.axes])
+        )
+        folder = options.out or DEFAULT_OUT / "sweeps" / name
+        inputs = [options.file] if options.file else []
+        outputs = Outputs("reproduce", folder, FILES, inputs, options.force)
+        from . import sweep_output
+
+    sweep_output.produce(sweep, content, outputs, options.jobs, options.scheduler)
     return DONE
 
 
 def _content(options: Namespace) -> dict[str, Any]:
     """The file's content, with the flags laid over it."""
+    from experiments.sweep import definition
+
     content = definition.read(options.file) if options.file else {"set": {}, "vary": {}}
     for key in ("example", "reading", "runs", "seed"):
         if getattr(options, key) is not None:

@@ -5,20 +5,27 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from experiments.simulation import metrics
+from experiments.simulation import metrics, progress
 from experiments.simulation.intervals import Interval
 from experiments.simulation.provenance import provenance
 from experiments.sweep import definition, pieces, settings, tables
 from paper_figures.sweep import draw
+from sysid.errors import InputError
 from sysid.plots import drawing
 from sysid.report import document
 from sysid.support import formats
 from sysid.support.lock import locked
+from sysid.support.outputs import Outputs
 
 
 def produce(
-    sweep: definition.Sweep, content: dict[str, Any], folder: Path, jobs: int, scheduler: str | None
+    sweep: definition.Sweep,
+    content: dict[str, Any],
+    outputs: Outputs,
+    jobs: int,
+    scheduler: str | None,
 ) -> None:
+    folder = outputs.folder
     (folder / "pieces").mkdir(parents=True, exist_ok=True)
     with locked(folder / "pieces" / "lock", f"Waiting for another sweep in {folder} to finish."):
         try:
@@ -26,18 +33,23 @@ def produce(
         except KeyboardInterrupt:
             print("\nFinished pieces are kept. The same command resumes.", end="", file=sys.stderr)
             raise
-        summary = list(tables.summary_rows(sweep, results))
-        tables.write_csv(folder / "runs.csv", tables.run_rows(sweep, results))
-        tables.write_csv(folder / "summary.csv", summary)
-        _plot(sweep, summary, folder / "plot")
-        record = {
-            "definition": content,
-            "runs": sweep.runs,
-            "seed": sweep.seed,
-            "first_point": sweep.points[0][1].to_dict(),
-            "provenance": provenance(),
-        }
-        formats.save(folder / "sweep.json", "sweep", record)
+        except InputError as error:
+            if not any(folder.glob("pieces/*.json")):
+                raise
+            raise InputError(f"{error} Finished pieces are kept.") from None
+        with progress.bar("writing the tables and the plot"), outputs.writing() as draft:
+            summary = list(tables.summary_rows(sweep, results))
+            tables.write_csv(draft / "runs.csv", tables.run_rows(sweep, results))
+            tables.write_csv(draft / "summary.csv", summary)
+            _plot(sweep, summary, draft / "plot")
+            record = {
+                "definition": content,
+                "runs": sweep.runs,
+                "seed": sweep.seed,
+                "first_point": sweep.points[0][1].to_dict(),
+                "provenance": provenance(),
+            }
+            formats.save(draft / "sweep.json", "sweep", record)
 
     causes = Counter(
         e for piece in results for table in piece.values() for e in table["error"] if e

@@ -1,24 +1,38 @@
 """What made a result: versions and the commit. No time or path, so reruns give the same file."""
 
+import contextlib
 import json
 import platform
 import subprocess
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import sysid
 
-PACKAGES = ("numpy", "scipy", "control", "picos", "cvxopt", "clarabel", "joblib", "matplotlib")
+PACKAGES = (
+    *("numpy", "scipy", "control", "picos", "cvxopt", "clarabel", "mosek"),
+    *("joblib", "matplotlib"),
+)
 
 
 def provenance() -> dict[str, Any]:
-    versions = {"lmi-sysid": sysid.__version__, "python": platform.python_version()}
+    own = {"lmi-sysid": sysid.__version__, "python": platform.python_version()}
     return {
         "commit": _commit(),
         "platform": f"{platform.system()} {platform.machine()}",
-        "versions": versions | {name: metadata.version(name) for name in PACKAGES},
+        "versions": own | versions(PACKAGES),
     }
+
+
+def versions(names: Iterable[str]) -> dict[str, str]:
+    """The versions of those of the packages that are installed."""
+    found = {}
+    for name in names:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
 
 
 def _commit() -> str:

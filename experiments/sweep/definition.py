@@ -4,7 +4,6 @@ import dataclasses
 import itertools
 import math
 import re
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from sysid.support import checks
 
 from ..examples import EXAMPLES, RUNS, SEED, read_as
 from ..simulation.specification import UNCONSTRAINED, Estimator, Example, Transfer
-from . import settings
+from . import settings, toml_file
 
 SHIPPED = Path(__file__).with_name("shipped")
 MAX_POINTS = 10_000
@@ -44,14 +43,7 @@ def read(source: str) -> dict[str, Any]:
             raise InputError(f"There is no file {source}. Check the path.")
         names = sorted(shipped.stem for shipped in SHIPPED.glob("*.toml"))
         path = SHIPPED / f"{checks.choice('sweep', source, names)}.toml"
-    raw = path.read_bytes()
-    try:
-        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        content = tomllib.loads(raw.decode(encoding))
-    except UnicodeDecodeError:
-        raise InputError(f"{source} is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source} is not valid TOML: {error}. See docs/sweeps.md.") from None
+    content = toml_file.load(path)
     for key, value in content.items():
         if key in settings.OF_EXAMPLE | settings.OF_ESTIMATOR:
             raise InputError(f"The setting {key} belongs under [set] or [vary] in {source}.")
@@ -68,9 +60,13 @@ def parse_values(assignment: str) -> tuple[str, list[Any]]:
     if ":" not in text:
         return key, [_value(part.strip()) for part in text.split(",")]
     match [_value(part) for part in text.split(":")]:
-        case [float() | int() as first, float() | int() as last, int(count)] if (
-            2 <= count <= MAX_POINTS and math.isfinite(last - first)
-        ):
+        case [float() | int() as first, float() | int() as last, int(count)]:
+            if not 2 <= count <= MAX_POINTS:
+                raise InputError(
+                    f"A range has from 2 to {MAX_POINTS:,} values, not {count:,}. "
+                    f"Change the count in {text}."
+                )
+            first, last = (settings.number(key, end) for end in (first, last))
             return key, [float(f"{value:.12g}") for value in np.linspace(first, last, count)]
     raise InputError(f"{text!r} is not a range. Write first:last:count, such as 0.5:2:4.")
 
@@ -150,7 +146,7 @@ def _transfer(name: str, table: dict[str, Any]) -> Transfer:
     for key in ("num", "den"):
         listed = table.get(key, [])
         numbers = [
-            checks.real(f"{name}.{key}", c)
+            settings.number(f"{name}.{key}", c)
             for c in (listed if isinstance(listed, list) else [listed])
         ]
         parts.append(tuple(itertools.dropwhile(lambda c: c == 0, numbers)))

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from sysid import projection
@@ -18,10 +18,23 @@ from ..simulation.specification import BASES, Estimator, Example
 MAX_STEPS = 10**8
 """Of the fine grid in one record, which is held in memory."""
 
+MAX_SIZE = 1e30
+"""Of any number, and of the reciprocal of a positive one, so that products and squares fit."""
+
 
 class Setting(NamedTuple):
     check: Callable[[str, Any], Any]
     label: str
+
+
+def number(name: str, value: Any, minimum: float = -MAX_SIZE) -> float:
+    if isinstance(value, int | float) and abs(value) > MAX_SIZE:
+        raise InputError(f"{name} is past the limit of {MAX_SIZE:g} in size. Check its units.")
+    return checks.real(name, value, minimum)
+
+
+def _positive(name: str, value: Any) -> float:
+    return checks.real(name, checks.positive(name, number(name, value)), 1 / MAX_SIZE)
 
 
 def _flag(name: str, value: Any) -> bool:
@@ -38,7 +51,7 @@ def _whole(name: str, value: Any, minimum: int = 1, maximum: int = 10**9) -> int
 
 
 def _decibels(name: str, value: Any) -> float:
-    if abs(checks.real(name, value)) > 300:
+    if abs(number(name, value)) > 300:
         raise InputError(f"{name} is in dB, and must lie between -300 and 300, not {value}.")
     return float(value)
 
@@ -47,17 +60,17 @@ def _one_of(options: Iterable[str]) -> Callable[[str, Any], str]:
     return partial(checks.choice, options=options)
 
 
-_not_negative = partial(checks.real, minimum=0)
+_not_negative = partial(number, minimum=0)
 
 OF_EXAMPLE = {
     "noise": Setting(_not_negative, "σ of the white noise"),
     "snr": Setting(_decibels, "signal-to-noise ratio (dB)"),
     "step_snr": Setting(_decibels, "signal-to-noise ratio of a step (dB)"),
-    "dt": Setting(checks.positive, "sampling period (s)"),
-    "duration": Setting(checks.positive, "record length (s)"),
+    "dt": Setting(_positive, "sampling period (s)"),
+    "duration": Setting(_positive, "record length (s)"),
     "samples": Setting(_whole, "record length (samples)"),
     "substeps": Setting(_whole, "simulation steps per sample"),
-    "prbs_level": Setting(checks.positive, "PRBS level"),
+    "prbs_level": Setting(_positive, "PRBS level"),
     "prbs_hold": Setting(partial(_whole, maximum=MAX_STEPS), "simulation steps per PRBS bit"),
     "prbs_bits": Setting(partial(_whole, minimum=2, maximum=32), "bits of the PRBS register"),
     "prbs_state": Setting(_whole, "PRBS start state"),
@@ -65,14 +78,14 @@ OF_EXAMPLE = {
     "order": Setting(_whole, "model order"),
     "method": Setting(_one_of(METHODS), "method"),
     "basis": Setting(_one_of(BASES), "state basis"),
-    "kappa": Setting(checks.positive, "κ"),
+    "kappa": Setting(_positive, "κ"),
     "refit": Setting(_flag, "B and D fitted again"),
     "solver": Setting(_one_of(SOLVERS), "solver"),
 }
 OF_ESTIMATOR = {
-    "zeta": Setting(checks.positive, "prior ζ"),
-    "wd": Setting(checks.positive, "prior damped frequency (rad/s)"),
-    "decay": Setting(checks.positive, "prior decay rate (1/s)"),
+    "zeta": Setting(_positive, "prior ζ"),
+    "wd": Setting(_positive, "prior damped frequency (rad/s)"),
+    "decay": Setting(_positive, "prior decay rate (1/s)"),
     "delta_zeta": Setting(_not_negative, "margin on ζ"),
     "delta_wd": Setting(_not_negative, "margin on the frequency (rad/s)"),
     "delta_decay": Setting(_not_negative, "margin on the decay rate (1/s)"),
@@ -127,10 +140,15 @@ def _check(example: Example) -> None:
     moesp.check_sizes([example.samples], example.order, example.horizon, example.method, 1, 1)
     sdp.candidates(example.solver)
     for estimator in example.estimators:
-        _ = estimator.priors  # Refuses a margin without its estimate.
-        if (region := estimator.region(example.dt)) is not None:
-            projection.check_arguments(example.order, region, example.solver, example.kappa)
-            if estimator.binds != "all" and example.order < 2:
-                raise InputError(
-                    f"binds = {estimator.binds} needs a pair of poles: raise the order."
-                )
+        _check_estimator(estimator, example.dt, example.order, example.solver, example.kappa)
+
+
+@lru_cache(maxsize=2**14)  # It is most of the work, and most grid points share their regions.
+def _check_estimator(
+    estimator: Estimator, dt: float, order: int, solver: str, kappa: float
+) -> None:
+    _ = estimator.priors  # Refuses a margin without its estimate.
+    if (region := estimator.region(dt)) is not None:
+        projection.check_arguments(order, region, solver, kappa)
+        if estimator.binds != "all" and order < 2:
+            raise InputError(f"binds = {estimator.binds} needs a pair of poles: raise the order.")

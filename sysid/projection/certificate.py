@@ -56,8 +56,7 @@ def _for_cluster(A: Array, region: Region) -> Array:
     for centre in (region.centre, poles.real.mean()):
         if (radius := 0.99 * _room(region, centre)) > 1.001 * np.abs(poles - centre).max():
             shifted = (A - centre * np.eye(len(A))) / radius
-            P = linalg.solve_discrete_lyapunov(shifted, np.eye(len(A)), method="bilinear")
-            if np.isfinite(P).all() and slack(A, P := (P + P.T) / 2, region) >= 0:
+            if (P := _sum_of_powers(shifted)) is not None and slack(A, P, region) >= 0:
                 return _scaled(P)
     # Scale the Schur vectors until A is close enough to diagonal.
     _, U = linalg.schur(A, output="complex")
@@ -66,6 +65,16 @@ def _for_cluster(A: Array, region: Region) -> Array:
         if slack(A, P, region) >= 0:
             return P
     return _gram(V)
+
+
+def _sum_of_powers(A: Array) -> Array | None:
+    """P = Σ Aᵏ Aᵏᵀ, so that P ⪰ A P Aᵀ; or None if it grows too large to be of use."""
+    P = np.eye(len(A))
+    while np.abs(A).max() > 1e-12:
+        P, A = P + A @ P @ A.T, A @ A
+        if np.abs(P).max() > 1e14:
+            return None
+    return (P + P.T) / 2
 
 
 def _room(region: Region, centre: float) -> float:

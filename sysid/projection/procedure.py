@@ -41,7 +41,7 @@ def project(
         A: the state matrix, (n, n).
         region: from `sysid.regions`.
         solver: "mosek", "cvxopt", "clarabel", or "auto": MOSEK if licensed and CVXOPT if not, then
-            Clarabel should that fail.
+            Clarabel should that fail or be missing.
         kappa: the bound κ on the condition number of P in each program that is solved.
         balance: first even out the scales of the states, on which the cost depends.
         scope: "all" solves the paper's program for the whole matrix, up to order 40. "outside"

@@ -1,11 +1,15 @@
 import csv
+import inspect
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -84,31 +88,148 @@ def test_a_stopped_sweep_resumes_to_the_same_numbers(tmp_path, unbroken, name):
     assert all(path.stat().st_mtime_ns == stamp for path, stamp in kept.items())
 
 
-def test_dask_gives_the_local_numbers_although_a_worker_is_killed(tmp_path, unbroken):
-    distributed = pytest.importorskip("distributed", reason="install the extra `dask`")
-    card, out = tmp_path / "scheduler.json", tmp_path / "out"
-    with ExitStack() as stack:
+class Cluster:
+    """A Dask scheduler and its workers on loopback. Each finds the package only in `root`."""
 
-        def launch(*arguments):
-            process = stack.enter_context(start(*arguments, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-            return process
-
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        launch("distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", card)
+    def __init__(self, stack, folder, root=ROOT):
+        self.stack, self.folder = stack, folder
+        card = folder / "scheduler.json"
+        self.scheduler = self.launch("scheduler", root, "--port", 0, "--scheduler-file", card)
         wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("}"), "the scheduler")
-        address = json.loads(card.read_text())["address"]
-        worker = ["distributed.cli.dask_worker", address, *local, "--no-nanny", "--nthreads", 1]
-        workers = [launch(*worker, "--local-directory", tmp_path) for _ in range(2)]
-        client = stack.enter_context(distributed.Client(address))
+        self.address = json.loads(card.read_text())["address"]
+
+    def launch(self, kind, root, *arguments):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        # -P and -E leave `root` as the only way to the package, unless it is installed.
+        script = f"import sys; sys.path[:0] = [{str(root)!r}]; from distributed.cli.dask_{kind} "
+        command = [sys.executable, "-PEc", script + "import main; main()", *arguments, *local]
+        process = subprocess.Popen(map(str, command), cwd=self.folder, stderr=subprocess.DEVNULL)
+        self.stack.enter_context(process)
+        self.stack.callback(process.kill)
+        return process
+
+    def worker(self, root=ROOT):
+        own = ["--no-nanny", "--nthreads", 1, "--local-directory", self.folder]
+        return self.launch("worker", root, self.address, *own)
+
+    def sweep(self, out):
+        """A running sweep, and a function that gives all that it has said so far."""
+        log = self.folder / "sweep.log"
+        arguments = ["reproduce", "sweep", *LONG, "--scheduler", self.address, "--out", out]
+        with log.open("wb") as stream:
+            process = self.stack.enter_context(start(*arguments, stderr=stream))
+        self.stack.callback(process.kill)
+        return process, lambda: log.read_text(errors="replace")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    pytest.importorskip("distributed", reason="install the extra `dask`")
+    with ExitStack() as stack:
+        yield partial(Cluster, stack, tmp_path)
+
+
+def without_the_package(folder):
+    (folder / "experiments").mkdir(parents=True)
+    (folder / "experiments/__init__.py").touch()  # It hides an installed copy too.
+    return folder
+
+
+def with_other_code(folder):
+    for package in ("sysid", "experiments"):
+        shutil.copytree(ROOT / package, folder / package)
+    with (folder / "experiments/simulation/metrics.py").open("a") as stream:
+        stream.write("OTHER = 1\n")
+    return folder
+
+
+def test_dask_gives_the_local_numbers_although_a_worker_is_killed(tmp_path, unbroken, cluster):
+    from distributed import Client
+
+    dask, out = cluster(), tmp_path / "out"
+    workers = [dask.worker(), dask.worker()]
+    with Client(dask.address) as client:
         client.wait_for_workers(2, timeout=60)
-        process = launch("reproduce", "sweep", *LONG, "--scheduler", address, "--out", out)
+        process, _ = dask.sweep(out)
         wait_for(lambda: pieces(out), "a first piece")
         wait_for(lambda: all(client.processing().values()), "both workers to be busy")
         workers[0].kill()
         assert process.wait(120) == 0
         assert len(client.nthreads()) == 1
     assert same_tables(out, unbroken)
+
+
+@pytest.mark.parametrize(
+    ("root", "message"),
+    [(without_the_package, "cannot load this lmi-sysid"), (with_other_code, "it has code ")],
+)
+def test_a_late_worker_that_differs_stops_the_sweep(tmp_path, cluster, root, message):
+    dask = cluster()
+    process, said = dask.sweep(tmp_path / "out")
+    wait_for(lambda: "has no worker. Waiting" in said(), "the word that there is no worker")
+    dask.worker(root(tmp_path / "theirs"))
+    assert process.wait(120) == 2
+    assert "The Dask worker tcp://127.0.0.1" in said()
+    assert message in said()
+    assert "Traceback" not in said()
+    assert not pieces(tmp_path / "out")
+
+
+def test_a_scheduler_without_the_package_is_refused(tmp_path, capsys, cluster):
+    dask = cluster(without_the_package(tmp_path / "theirs"))
+    assert sweep(tmp_path / "out", *LONG, "--scheduler", dask.address) == 2
+    assert f"scheduler at {dask.address} cannot load" in capsys.readouterr().err
+
+
+def test_a_lost_scheduler_gives_one_line(tmp_path, cluster):
+    dask = cluster()
+    process, said = dask.sweep(tmp_path / "out")
+    wait_for(lambda: "has no worker" in said(), "the sweep to connect")
+    dask.scheduler.kill()
+    assert process.wait(120) == 2
+    assert "the same command to resume" in said().splitlines()[-1]
+    assert "Traceback" not in said()
+
+
+def test_the_hash_of_a_piece_covers_the_code_that_runs_and_not_the_commands():
+    from experiments.sweep import definition, fingerprint
+    from experiments.sweep import pieces as module
+
+    estimators = {"all": {"wd": 0.5, "refine": True}, "pair": {"wd": 0.5, "binds": "dominant"}}
+    content = {"vary": {"solver": ["auto"]}, "estimators": estimators}
+    example, ran = definition.build(content).points[0][1], set()
+    sys.setprofile(lambda frame, *_: frame.f_code.co_name[0] == "<" or ran.add(frame.f_code))
+    try:
+        piece = module._run(example, module._rig(example), 0, range(1))
+    finally:
+        sys.setprofile(None)
+    files = {Path(code.co_filename) for code in ran if code.co_flags & inspect.CO_OPTIMIZED}
+    ours = {path for path in files if {ROOT / "sysid", ROOT / "experiments"} & {*path.parents}}
+    assert piece["all"]["error"] == [""]
+    assert len(ours) > 20
+    assert ours <= set(fingerprint.sources())
+    assert not {"cli", "report", "claims"} & {path.parent.name for path in fingerprint.sources()}
+
+
+def test_a_file_of_the_user_s_is_replaced_only_by_force(tmp_path, capsys):
+    small = ["--vary", "noise=1", "--runs", 1]
+    (tmp_path / "runs.csv").write_text("my runs")
+    assert sweep(tmp_path, *small) == 2
+    assert "--force" in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["my runs"]
+    assert sweep(tmp_path, *small, "--force") == 0
+    assert len(rows(tmp_path)) == 3
+
+
+def test_a_failure_while_writing_leaves_the_earlier_set_of_files(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    assert sweep(tmp_path, "--vary", "noise=1", "--runs", 1) == 0
+    before = {path: path.read_bytes() for path in tmp_path.glob("*.*")}
+    monkeypatch.setattr("reproduce.sweep_output._plot", full)
+    assert sweep(tmp_path, "--vary", "noise=2", "--runs", 1) == 2
+    assert {path: path.read_bytes() for path in tmp_path.glob("*.*")} == before
 
 
 def test_damaged_pieces_are_redone_and_other_settings_are_not_mixed_in(tmp_path):
@@ -180,7 +301,12 @@ def test_a_plant_of_ones_own_is_recovered_and_a_failed_run_is_a_counted_row(tmp_
         ("--vary horizon=5.5", "whole number"),
         ("--vary kappa=1:2", "first:last:count"),
         ("--vary noise=1,1", "twice"),
-        ("--vary duration=1e300", "simulation steps"),
+        ("--vary duration=1e20", "simulation steps"),
+        ("--vary noise=1e308", "limit of 1e+30"),
+        ("--vary noise=-1e308:1e308:3", "limit of 1e+30"),
+        ("--vary dt=1e-320", "at least 1e-30"),
+        ("--vary wd=1" + "0" * 400, "limit of 1e+30"),
+        ("--vary noise=1:2:10001", "from 2 to 10,000 values"),
         ("--vary delta_decay=0,1", "needs an estimate"),
         ("--set noise=1", "one or two settings"),
     ],
@@ -200,7 +326,16 @@ def test_mistakes_are_refused_before_any_work(tmp_path, capsys, arguments, messa
         ("[vary]\nnoise = 1", "list of values"),
         ("[plant]\nnum = [1]\nden = [1, -1]", "right half plane"),
         ("[plant]\nnum = [1]\nden = [1, 1]", "needs dt"),
+        pytest.param(
+            "[noise_filter]\nnum = 1\nden = [1, -1e20]\n[vary]\nnoise = [1]",
+            "numbers overflow",
+            id="overflow",
+        ),
         ("[estimators.'=cmd']", "cannot be an estimator"),
+        pytest.param("runs = " + "[" * 5000 + "]" * 5000, "8 deep", id="deep lists"),
+        pytest.param("runs = " + "{a=" * 40 + "1" + "}" * 40, "8 deep", id="deep tables"),
+        pytest.param("[set" + ".a" * 100_000 + "]", "8 deep", id="a long key"),
+        pytest.param("runs = " + "9" * 5000, "not valid TOML", id="a long number"),
     ],
 )
 def test_mistakes_in_a_file_are_refused(tmp_path, capsys, text, message):

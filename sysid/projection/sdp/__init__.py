@@ -5,24 +5,25 @@
 As printed, with only P ≻ 0, the problem has no minimum: see docs/choices.md.
 """
 
-import functools
-import importlib.util
-import warnings
-
-from ...errors import InputError, SysidWarning
 from ...regions import Region
-from ...support import checks
-from ...support.choices import SOLVERS
 from ...support.types import Array
+from .availability import candidates, notify
 
+__all__ = ["COST_TOLERANCE", "POLE_TOLERANCE", "candidates", "notify", "solve"]
 
-def candidates(solver: str) -> tuple[str, ...]:
-    """The solvers to try for the name `solver`, in order."""
-    if checks.choice("solver", solver, SOLVERS) == "auto":
-        return ("cvxopt" if _mosek_fault() else "mosek", "clarabel")
-    if solver == "mosek" and (fault := _mosek_fault()):
-        raise InputError(f"{fault} Or choose the solver auto, cvxopt or clarabel.")
-    return (solver,)
+COST_TOLERANCE = 1e-3
+"""Two solvers agree if their costs differ by no more than this, times 1 + the cost.
+
+A solver stops once its constraints hold to about 10⁻⁷ of the size of P, which may be κ = 1000. That
+leaves up to 10⁻⁴ in ‖A* P − Q‖, however small the cost is. The factor of ten over it is for MOSEK,
+whose answers have not been measured here.
+"""
+
+POLE_TOLERANCE = 2e-3
+"""And their poles by no more than this.
+
+The cost is quadratic near its minimum, so a gap of 10⁻⁶ leaves each answer free by its root.
+"""
 
 
 def solve(A: Array, region: Region, kappa: float, solver: str) -> tuple[Array, Array]:
@@ -34,30 +35,3 @@ def solve(A: Array, region: Region, kappa: float, solver: str) -> tuple[Array, A
     from . import modelled
 
     return modelled.solve(A, region, kappa, solver)
-
-
-@functools.cache
-def notify() -> None:
-    """Say once that "auto" has passed over an installed MOSEK."""
-    if importlib.util.find_spec("mosek") and _mosek_fault():
-        notice = "MOSEK is installed but has no valid licence; using CVXOPT."
-        warnings.warn(notice, SysidWarning, stacklevel=4)
-
-
-@functools.cache
-def _mosek_fault() -> str:
-    """Why MOSEK cannot be used, or "". Only a solve tells whether it is licensed."""
-    try:
-        import mosek
-    except ImportError:
-        return 'MOSEK is not installed. Run `pip install ".[mosek]"` and get a licence for it.'
-    try:
-        with mosek.Task() as task:
-            task.appendvars(1)
-            task.optimize()
-    except mosek.Error as error:
-        return (
-            f"MOSEK is installed but has no valid licence (its error {int(error.errno)}). "
-            "Put one at ~/mosek/mosek.lic or name it in MOSEKLM_LICENSE_FILE."
-        )
-    return ""
