@@ -39,20 +39,27 @@ def checkout(tmp_path):
     (tmp_path / "constraints.txt").write_text("toy-dependency==1")
     (tmp_path / "wheels").mkdir()
     for version in (1, 2):
-        name = f"toy_dependency-{version}"
-        with zipfile.ZipFile(tmp_path / f"wheels/{name}-py3-none-any.whl", "w") as wheel:
-            wheel.writestr("toy_dependency.py", f"VERSION = {version}")
-            about = f"Metadata-Version: 2.1\nName: toy-dependency\nVersion: {version}\n"
-            wheel.writestr(f"{name}.dist-info/METADATA", about)
-            wheel.writestr(f"{name}.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
-            wheel.writestr(f"{name}.dist-info/RECORD", "")
+        add_wheel(tmp_path, "toy_dependency", version)
     return tmp_path
+
+
+def add_wheel(checkout, package, version):
+    name = f"{package}-{version}"
+    path = checkout / f"wheels/{name}-py3-none-any.whl"
+    with zipfile.ZipFile(path, "w") as wheel:
+        wheel.writestr(f"{package}.py", f"VERSION = {version}")
+        about = f"Metadata-Version: 2.1\nName: {package}\nVersion: {version}\n"
+        wheel.writestr(f"{name}.dist-info/METADATA", about)
+        wheel.writestr(f"{name}.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
+        wheel.writestr(f"{name}.dist-info/RECORD", "")
+    return path
 
 
 def reproduce(checkout, wheels="wheels"):
     offline = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": str(checkout / wheels)}
     environment = os.environ | offline | {"PIP_TARGET": str(checkout / "elsewhere")}
-    command = [sys.executable, "-m", "reproduce"]
+    environment["PYTHONPATH"] = str(checkout / "own")  # With -S, all that the user's Python has.
+    command = [sys.executable, "-S", "-m", "reproduce"]
     return subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True)
 
 
@@ -71,8 +78,22 @@ def test_a_broken_set_up_recovers_and_installs_the_pinned_version_into_the_venv_
     assert not (checkout / "elsewhere").exists()
 
 
-def test_a_venv_that_the_user_made_is_not_emptied(checkout):
+def test_a_venv_of_the_user_s_is_kept_goes_on_without_cvxopt_and_gets_their_mosek(checkout):
     (checkout / ".venv").mkdir()
     (checkout / ".venv/mine.txt").write_text("keep")
-    assert reproduce(checkout).returncode == 0
+    listed = '[project]\ndependencies = ["cvxopt>=1", "toy-dependency>=1"]'
+    (checkout / "pyproject.toml").write_text(listed)
+    (checkout / "constraints.txt").write_text("toy-dependency==1\nmosek==11")
+    add_wheel(checkout, "mosek", 11)
+    shutil.unpack_archive(add_wheel(checkout, "mosek", 10), checkout / "own", "zip")
+
+    without = reproduce(checkout)
+    assert without.returncode == 0
+    assert "Going on with Clarabel" in without.stderr
+    assert "network" not in without.stderr
     assert (checkout / ".venv/mine.txt").read_text() == "keep"
+
+    add_wheel(checkout, "cvxopt", 1)
+    (checkout / ".venv/lmi-sysid-tried-cvxopt").unlink()  # As the note says.
+    assert reproduce(checkout).stderr == ""
+    assert next((checkout / ".venv").rglob("mosek.py")).read_text() == "VERSION = 10"
