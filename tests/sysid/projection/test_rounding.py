@@ -68,6 +68,16 @@ def test_the_exact_poles_are_inside_or_the_matrix_is_refused(per_mode):
     assert answered >= 20
 
 
+def test_a_cluster_whose_computed_poles_would_pass_a_plain_check():
+    falling = [-5.999806247298601, 14.999035973118678, -19.998081419189344, 14.998090891849504]
+    A = linalg.companion([1, *falling, -5.999050182112681, 0.9998109836324446])
+    radius = 0.9998320908912331
+    region = regions.per_mode(regions.disc(radius), rest=regions.disc(1.0))
+    coefficients = characteristic(project(A, region, "clarabel").A)
+    assert count_within(coefficients, 1.0) == 6
+    assert count_within(coefficients, radius) >= 2
+
+
 def test_exact_poles_of_a_triangular_matrix_leave_no_doubt():
     delay = np.eye(30, k=1)
     assert np.array_equal(project(delay, regions.disc(0.05)).A, delay)
