@@ -12,7 +12,7 @@ from .numerics.streaming import shares
 from .regions import PerMode, Region
 from .subspace import input_matrices, moesp, selection, windows
 from .support import checks
-from .support.choices import METHODS, SOLVERS
+from .support.choices import METHODS, SCOPES, SOLVERS
 from .support.signals import Signals, as_records, channel_names, in_units, means, prepared, spread
 from .support.threads import one_thread
 from .support.types import Array, Progress, Records
@@ -31,6 +31,7 @@ def identify(
     refine: bool = False,
     solver: str = "auto",
     kappa: float = projection.KAPPA,
+    scope: str = "auto",
     refit: bool = True,
     detrend: bool = False,
     scale: bool = False,
@@ -48,7 +49,7 @@ def identify(
         horizon: the number of block rows in the past, and in the future. It and the order are
             suggested from the data if they are not given.
         method: "po-moesp", or the paper's "pi-moesp".
-        region, refine, solver, kappa, refit: see `constrain`.
+        region, refine, solver, kappa, scope, refit: see `constrain`.
         detrend: estimate each record's operating point with the model. See `Fit.y0` and
             `Fit.offsets`. Otherwise the data are taken as deviations from rest.
         scale: weigh the channels equally, whatever their units. The model is in the data's units
@@ -63,9 +64,11 @@ def identify(
     horizon = None if horizon is None else checks.integer("horizon", horizon, 2)
     min_order = checks.integer("min_order", min_order)
     checks.choice("solver", solver, SOLVERS)
+    checks.choice("scope", scope, SCOPES)
     if region is not None:
-        projection.check_arguments(order or 1, region, solver, kappa)
+        projection.check_arguments(order or 1, region, solver, kappa, scope)
     given, detrend, feedthrough = as_records(u, y), bool(detrend), bool(feedthrough)
+    moesp.check_limits(order or min_order, *(signal.shape[1] for signal in given[0]), len(given))
     u_names, y_names = channel_names("u", u), channel_names("y", y)
     u_scale, y_scale = (
         spread(signals) if scale else np.ones(signals[0].shape[1])
@@ -103,7 +106,7 @@ def identify(
         u_names=u_names,
         y_names=y_names,
     )
-    return _constrained(fit, given, region, refine, solver, kappa, refit, constraining)
+    return _constrained(fit, given, region, refine, solver, kappa, scope, refit, constraining)
 
 
 @one_thread()
@@ -116,6 +119,7 @@ def constrain(
     refine: bool = False,
     solver: str = "auto",
     kappa: float = projection.KAPPA,
+    scope: str = "auto",
     refit: bool = True,
     progress: Progress | None = None,
 ) -> Fit:
@@ -125,12 +129,12 @@ def constrain(
         fit, u, y: the model and the data that it came from.
         region: from `sysid.regions`. None leaves the poles free, which only matters with `refine`.
         refine: go on to minimise the prediction error inside the region. See `Fit.refinement`.
-        solver, kappa: see `project`. The problem is solved in the state basis of `fit`.
+        solver, kappa, scope: see `project`. The problem is solved in the state basis of `fit`.
         refit: estimate B, D, the initial states and any operating point again for the new A. A D
             that is all zeros stays so.
     """
     records = as_records(u, y, fit.D.T.shape)
-    return _constrained(fit, records, region, refine, solver, kappa, refit, progress)
+    return _constrained(fit, records, region, refine, solver, kappa, scope, refit, progress)
 
 
 def _constrained(
@@ -140,6 +144,7 @@ def _constrained(
     refine: bool,
     solver: str,
     kappa: float,
+    scope: str,
     refit: bool,
     progress: Progress | None,
 ) -> Fit:
@@ -148,7 +153,7 @@ def _constrained(
     if region is not None:
         if refitting:
             refitting("moving the poles", 0.0)
-        moved = projection.project(fit.A, region, solver, kappa=kappa, balance=False)
+        moved = projection.project(fit.A, region, solver, kappa=kappa, balance=False, scope=scope)
         changed = not np.array_equal(moved.A, fit.A)
         fit = dataclasses.replace(fit, A=moved.A, region=region, projection=moved, refinement=None)
         if refit and changed:

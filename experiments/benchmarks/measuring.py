@@ -58,15 +58,26 @@ def seconds(value: float) -> str:
     return f"{value:.3g} s" if value >= 1 else f"{1000 * value:.3g} ms"
 
 
-def planted(samples: int, channels: int, order: int) -> tuple[Matrices, Array, Array]:
-    """A system with as many inputs as outputs, and a record with white input and 10 % noise."""
-    rng = np.random.default_rng(0)
+def planted(
+    samples: int, channels: int, order: int, noise: float = 0.1
+) -> tuple[Matrices, Array, Array]:
+    """A system with as many inputs as outputs, and a record with white input and white noise."""
     poles = 0.9 * np.exp(1j * np.linspace(0.3, 2, order // 2))
-    A = linalg.block_diag(*([[p.real, p.imag], [-p.imag, p.real]] for p in poles))
-    B, C, D = map(rng.standard_normal, [(order, channels), (channels, order), (channels, channels)])
+    return with_poles(poles, samples, channels, noise, np.random.default_rng(0))
+
+
+def with_poles(
+    poles: Array, samples: int, channels: int, noise: float, rng: np.random.Generator
+) -> tuple[Matrices, Array, Array]:
+    """`planted`, with these poles and their conjugates. `noise` is a share of each output."""
+    A, n = (
+        linalg.block_diag(*([[p.real, p.imag], [-p.imag, p.real]] for p in poles)),
+        2 * len(poles),
+    )
+    B, C, D = map(rng.standard_normal, [(n, channels), (channels, n), (channels, channels)])
     u = rng.standard_normal((samples, channels))
     y = simulate(A, B, C, D, u)
-    y += 0.1 * y.std(axis=0) * rng.standard_normal(y.shape)
+    y += noise * y.std(axis=0) * rng.standard_normal(y.shape)
     return (A, B, C, D), u, y
 
 

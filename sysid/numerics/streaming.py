@@ -9,13 +9,14 @@ from scipy.linalg import lapack
 from ..support.types import Array, Progress
 
 _CHUNK_ENTRIES = 1 << 16  # Half a megabyte: a chunk stays in the cache while it is worked on.
+_CHUNK_WORK = 10**10  # Products in the QR factor of a chunk: under a second between two reports.
 
 
 def chunks(
     rows: int, width: int, stage: str = "", progress: Progress | None = None, size: int = 0
 ) -> Iterator[slice]:
     """Cut `rows` rows of `width` numbers into slices, and report each one that is finished."""
-    size = size or max(_CHUNK_ENTRIES // width, 4 * width)
+    size = size or max(_CHUNK_ENTRIES // width, min(4 * width, _CHUNK_WORK // width**2 + 1))
     for start in range(0, rows, size):
         stop = min(start + size, rows)
         yield slice(start, stop)
@@ -41,6 +42,8 @@ def absorb(R: Array, *columns: Array) -> Array:
 
     Start from an R with no rows. The factor has as many rows as were seen, up to its width.
     """
+    if len(R) == R.shape[1] > 200 and _is_triangular(R):  # Then it pays to skip R's zeros.
+        return np.triu(lapack.dtpqrt(0, 32, R, np.hstack(columns), overwrite_b=True)[0])
     stack = np.empty((len(R) + len(columns[0]), R.shape[1]), order="F")
     stack[: len(R)] = R
     start = 0
@@ -48,7 +51,7 @@ def absorb(R: Array, *columns: Array) -> Array:
         stack[len(R) :, start : start + part.shape[1]] = part
         start += part.shape[1]
     rank = min(stack.shape)
-    packed, _, _ = lapack.dgeqrt(min(rank, 16), stack, overwrite_a=True)
+    packed, _, _ = lapack.dgeqrt(min(rank, 16 if rank < 200 else 32), stack, overwrite_a=True)
     return np.triu(packed[:rank])
 
 
@@ -59,4 +62,11 @@ def least_squares(R: Array) -> Array:
     """
     scale = np.linalg.norm(R[:, :-1], axis=0)
     scale[scale == 0] = 1
-    return np.linalg.lstsq(R[:, :-1] / scale, R[:, -1], rcond=1e-13)[0] / scale
+    scaled, n = R[:, :-1] / scale, len(scale)
+    if len(R) >= n > 0 and _is_triangular(scaled) and lapack.dtrcon(scaled[:n])[0] > 1e-10:
+        return lapack.dtrtrs(scaled[:n], R[:n, -1])[0] / scale
+    return np.linalg.lstsq(scaled, R[:, -1], rcond=1e-13)[0] / scale
+
+
+def _is_triangular(R: Array) -> bool:
+    return not np.tril(R, -1).any()

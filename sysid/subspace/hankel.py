@@ -43,10 +43,11 @@ def factor(
             sums = np.array(
                 [_row_sums(u, y, depth) / (len(u) - depth + 1) ** 0.5 for u, y in records]
             )
-            whole -= sums.T @ sums
+            whole = blas.dgemm(-1, sums, sums, 1, whole.T, trans_a=1, overwrite_c=True).T
     if squares.min() > 1e-280 and squares.max() < 1e280:
         scale = np.sqrt(squares)
-        G = whole.take(rows, 0).take(rows, 1) / scale / scale[:, None]
+        G = whole.take(rows, 0).take(rows, 1)
+        G *= np.outer(1 / scale, 1 / scale)
         R, info = lapack.dpotrf(G.T, overwrite_a=True)
         if info == 0 and min(lapack.dtrcon(R)[0], R.diagonal().min()) * MAX_CONDITION > 1:
             return R * scale, whole
@@ -54,7 +55,7 @@ def factor(
     for (u, y), report in zip(records, shares(portion(progress, 0.3, 1), lengths), strict=True):
         part = _qr_factor(u, y, depth, rows, offsets, report)
         R = absorb(R, part) if len(R) else part
-    return np.vstack([R, np.zeros((len(rows) - len(R), len(rows)))]), None
+    return R, None
 
 
 def _qr_factor(
@@ -67,7 +68,7 @@ def _qr_factor(
     """
     c, columns, k = u.shape[1] + y.shape[1], len(u) - depth + 1, int(offsets)
     b = min(depth, columns // (8 * depth * c))
-    R, done = np.empty((0, k + len(rows))), 0
+    R, done = np.zeros((k + len(rows), k + len(rows))), 0
     if b > 2:
         done = columns // b * b
         long = np.empty((0, k + (depth + b - 1) * c))
@@ -81,7 +82,7 @@ def _qr_factor(
         windows = _windows(u, y, depth, done + part.start, done + part.stop)
         R = absorb(R, np.ones((len(windows), k)), windows[:, rows])
     if offsets:  # The first row holds the means. Of a constant signal, only rounding is left.
-        return R[1:, 1:] * (np.abs(R[1:, 1:]).max(axis=0, initial=0) > 1e-13 * np.abs(R[0, 1:]))
+        return R[1:, 1:] * (np.abs(R[1:, 1:]).max(axis=0) > 1e-13 * np.abs(R[0, 1:]))
     return R
 
 
@@ -105,7 +106,7 @@ def gram(u: Array, y: Array, depth: int, progress: Progress | None = None) -> Ar
     # Folding b samples into a row turns the lagged products into a few matrix products. Those of
     # under a million operations are fastest, as OpenBLAS then skips its copying.
     b = 4 if c <= 6 else 2 if c <= 12 else 1
-    size = max(10**6 // (b * c) ** 2, 512)
+    size = max(10**6 // (b * c) ** 2, 256)
     shifts = -(-(b + depth - 1) // b)
     products = np.zeros((b * c, shifts, b * c))
     for part in chunks(-(-len(u) // b), b * c, "Gram matrix", progress, size):
@@ -127,7 +128,7 @@ def gram(u: Array, y: Array, depth: int, progress: Progress | None = None) -> Ar
     ends[0, :, :m], ends[0, :, m:] = u[1 - depth :], y[1 - depth :]
     ends[2, :, :m], ends[2, :, m:] = u[: depth - 1], y[: depth - 1]
     added = ends.take(windows)
-    return toeplitz - added.T @ added
+    return blas.dgemm(-1, added.T, added.T, 1, toeplitz.T, trans_b=1, overwrite_c=True).T
 
 
 @lru_cache(maxsize=4)

@@ -70,7 +70,7 @@ def estimate(
         for one in chunks(len(maps), 1, STAGE, joining, size=1):
             rows = _rows(factors, maps[one.start], one.start, m, offsets, feedthrough)
             aside.append(rows[:own].copy())
-            R = absorb(R, rows[own:, own:]) if p > 1 else rows[own:, own:]
+            R = absorb(R, rows[own:, own:])
     theta = least_squares(R)
     B, states = theta[: n * m].reshape(m, n).T, theta[n * m :].reshape(-1, n)
     D, levels = np.zeros((p, m)), np.zeros((len(records), p))

@@ -17,6 +17,12 @@ from ..errors import InputError
 from ..support.types import Array, Progress, Records
 from . import hankel
 
+MAX_CHANNELS = 300
+"""Inputs and outputs together."""
+MAX_ORDER = 400
+MAX_ENTRIES_OF_B = 3000
+MAX_STATES = 5000
+"""In the initial states of all records."""
 MAX_HANKEL_ROWS = 6000
 
 
@@ -72,10 +78,31 @@ def state_matrices(Gamma: Array, p: int) -> tuple[Array, Array]:
     return lapack.dgelss(Gamma[:-p], Gamma[p:], cond=1e-14)[1][:n].copy(), Gamma[:p].copy()
 
 
+def check_limits(order: int, m: int, p: int, records: int) -> None:
+    """Refuse a model that would take many minutes and gigabytes, whatever the horizon."""
+    if m + p > MAX_CHANNELS:
+        raise InputError(
+            f"{m} input(s) and {p} output(s) are past the limit of {MAX_CHANNELS} channels. "
+            "Signals are (samples, channels): is one transposed? If not, split the plant."
+        )
+    if order > (highest := min(MAX_ORDER, MAX_ENTRIES_OF_B // m)):
+        raise InputError(
+            f"Order {order} is past the limit of {highest} for {m} input(s): the order may be "
+            f"{MAX_ORDER} at most, and the order times the inputs {MAX_ENTRIES_OF_B}. Use a lower "
+            "order or fewer inputs."
+        )
+    if order * records > MAX_STATES:
+        raise InputError(
+            f"{records} records of order {order} are past the limit of {MAX_STATES} initial states "
+            "in all. Leave out the shortest records, or use a lower order."
+        )
+
+
 def check_sizes(
     lengths: list[int], order: int, s: int, method: str, m: int, p: int, offsets: bool = False
 ) -> None:
     """Refuse an order, a horizon and record lengths that do not go together."""
+    check_limits(order, m, p, len(lengths))
     if order > (highest := highest_order(method, s, m, p)):
         enough = shortest_horizon(method, order, m, p)
         raise InputError(

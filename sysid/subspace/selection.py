@@ -4,6 +4,7 @@ Gaps in the singular values are a poor guide when the noise is coloured: they ne
 order of the paper's own Example 3. They only propose a high order here, which is tried like any.
 """
 
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics.simulation import simulate
-from ..numerics.streaming import chunks, portion, shares
+from ..numerics.streaming import portion, shares
 from ..regions import PerMode
 from ..support.signals import spread
 from ..support.types import Array, Progress, Records
@@ -23,13 +24,18 @@ HORIZONS = (5, 10, 20, 40, 80)
 LOW_ORDERS = 10
 """Each order up to this is tried with each horizon. Higher ones are searched for."""
 MAX_ORDER = 150
-MAX_ENTRIES_OF_B = 800
+MAX_UNKNOWNS = 900
+"""In B and the initial states."""
 MAX_HANKEL_ROWS = 1300
-"""Past these three, trying a model takes too long. Larger ones can still be asked for."""
+"""Past this and the two limits above, a trial takes too long. Larger models can be asked for."""
+MAX_RECORDS = 20
+"""Candidates simulate only the longest ones."""
 MAX_SAMPLES = 20_000
 """Of each record; a longer one is judged by its most varied stretch."""
 LEEWAY = 1.05
 """A simpler model wins if its error is within this factor of the best."""
+EXACT = 1e-7
+"""Errors below this are rounding."""
 
 
 def least_order(region: object) -> int:
@@ -48,16 +54,17 @@ def suggest(
     progress: Progress | None = None,
 ) -> tuple[int, int]:
     """Fill in whichever of `order` and `horizon` is None, with an order of at least `lowest`."""
+    progress = _renamed(progress)
     trials = _Trials([_most_varied(u, y) for u, y in records], method, offsets, feedthrough)
     m, p = (signal.shape[1] for signal in records[0])
     orders = [order] if order else range(lowest, max(lowest, LOW_ORDERS) + 1)
     shortest = max(2, moesp.shortest_horizon(method, orders[0], m, p))
     first, *longer = [horizon] if horizon else sorted({max(s, shortest) for s in HORIZONS})
-    samples = sum(len(u) for u, _ in trials.early)
+    samples = sum(len(u) for u, _ in trials.records)
     horizons = [first] + [
         s
         for s in longer
-        if 2 * moesp.samples_needed(method, s, m, p) <= samples
+        if 2.5 * moesp.samples_needed(method, s, m, p) <= samples
         and 2 * s * (m + p) <= MAX_HANKEL_ROWS
     ]
     for s, report in zip(horizons, shares(portion(progress, 0, 0.5), horizons), strict=True):
@@ -65,8 +72,10 @@ def suggest(
             trials.add_horizon(s, orders[0], portion(report, 0, 0.3))
         except InputError:
             break
-        for i in chunks(len(orders), 1, STAGE, portion(report, 0.3, 1), size=1):
-            trials.error(orders[i.start], s)
+        for n, trying in zip(orders, shares(portion(report, 0.3, 1), orders), strict=True):
+            trials.error(n, s, trying)
+        if trials.scores and trials.good() < 2 * EXACT:
+            return trials.choice()
     if not trials.scores:  # The data barely allow the smallest model; if not, identify says why.
         return orders[0], horizon or shortest
     if not order:
@@ -97,31 +106,30 @@ class _Trials:
     scores: dict[tuple[int, int], _Score] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.early = [(u[: 3 * len(u) // 4], y[: 3 * len(u) // 4]) for u, y in self.records]
+        self.judged = sorted(self.records, key=lambda record: -len(record[0]))[:MAX_RECORDS]
+        self.early = [(u[: 3 * len(u) // 4], y[: 3 * len(u) // 4]) for u, y in self.judged]
         self.m, self.p = (signal.shape[1] for signal in self.records[0])
         self.spread = spread([y for _, y in self.records])
 
     def add_horizon(self, s: int, order: int, progress: Progress | None) -> None:
-        report = progress and (lambda _, fraction: progress(STAGE, fraction))
-        found = moesp.subspace(self.records, order, s, self.method, report, self.offsets)
+        found = moesp.subspace(self.records, order, s, self.method, progress, self.offsets)
         self.subspaces[s] = found[:2]
 
     def highest(self, s: int) -> int:
         return moesp.highest_order(self.method, s, self.m, self.p)
 
-    def error(self, n: int, s: int) -> float:
+    def error(self, n: int, s: int, progress: Progress | None) -> float:
         """The relative simulation error, averaged over the outputs."""
         if n > self.highest(s):
             return math.inf
         if (n, s) not in self.scores:
-            self.scores[n, s] = self._score(
-                *moesp.state_matrices(self.subspaces[s][0][:, :n], self.p)
-            )
+            A, C = moesp.state_matrices(self.subspaces[s][0][:, :n], self.p)
+            self.scores[n, s] = self._score(A, C, progress)
         return self.scores[n, s].error
 
     def good(self) -> float:
         """The error up to which a model does as well as the best."""
-        return LEEWAY * min(score.error for score in self.scores.values()) + 1e-7
+        return LEEWAY * min(score.error for score in self.scores.values()) + EXACT
 
     def choice(self) -> tuple[int, int]:
         """The simplest good model, and a stable one if there is any.
@@ -137,8 +145,8 @@ class _Trials:
         good = self.good()
         return min(self.scores, key=rank)
 
-    def _score(self, A: Array, C: Array) -> _Score:
-        lengths = [len(u) for u, _ in self.records]
+    def _score(self, A: Array, C: Array, progress: Progress | None) -> _Score:
+        lengths = [len(u) for u, _ in self.judged]
         poles, V = np.linalg.eig(A)
         radii = np.maximum(np.abs(poles), 1e-300)
         growth = max(lengths) * np.log(radii)
@@ -146,10 +154,10 @@ class _Trials:
             A = (V * np.where(growth > 5, poles / radii**2, poles) @ np.linalg.pinv(V)).real
         if self.offsets:
             A = input_matrices.off_one(A, max(lengths))
-        fit = input_matrices.estimate(A, C, self.early, None, self.offsets, self.feedthrough)
+        fit = input_matrices.estimate(A, C, self.early, progress, self.offsets, self.feedthrough)
         missed = np.zeros(self.p)
         with np.errstate(over="ignore", invalid="ignore"):
-            for (u, y), x0, offset in zip(self.records, fit.states, fit.offsets, strict=True):
+            for (u, y), x0, offset in zip(self.judged, fit.states, fit.offsets, strict=True):
                 residual = (y - offset - simulate(A, fit.B, C, fit.D, u, x0)) / self.spread
                 missed += np.einsum("ij,ij->j", residual, residual)
         # Schwarz's penalty: on a short record, each parameter removes a share of the noise too.
@@ -161,17 +169,14 @@ class _Trials:
 def _search_high_orders(trials: _Trials, low: int, progress: Progress | None) -> None:
     """Raise the order above `low` while that pays, and then find the least that does as well."""
     s = max(trials.subspaces)
-    top = min(trials.highest(s), MAX_ORDER, MAX_ENTRIES_OF_B // trials.m)
+    top = min(trials.highest(s), MAX_ORDER, MAX_UNKNOWNS // (trials.m + len(trials.records)))
     if top <= low:
         return
-    tried = 0
+    # How many trials it will take is not known, so each gets a share of what is left.
+    reports = (portion(progress, 1 - 0.88**k, 1 - 0.88 ** (k + 1)) for k in itertools.count())
 
     def error(n: int, s: int) -> float:
-        nonlocal tried
-        found, tried = trials.error(n, s), tried + 1
-        if progress:
-            progress(STAGE, 1 - 0.88**tried)  # How many it will take is not known.
-        return found
+        return trials.error(n, s, next(reports))
 
     sigma = np.maximum(trials.subspaces[s][1][low : top + 1], 1e-300)
     gaps = sigma[:-1] / sigma[1:]
@@ -190,6 +195,11 @@ def _search_high_orders(trials: _Trials, low: int, progress: Progress | None) ->
             below, above = (below, middle) if error(middle, s) <= trials.good() else (middle, above)
         for other in trials.subspaces:
             error(above, other)
+
+
+def _renamed(progress: Progress | None) -> Progress | None:
+    """A reporter that gives every step of the trials the name of this stage."""
+    return None if progress is None else lambda _, fraction: progress(STAGE, fraction)
 
 
 def _most_varied(u: Array, y: Array) -> tuple[Array, Array]:

@@ -77,8 +77,8 @@ def channel_names(name: str, signals: Any) -> tuple[str, ...]:
 
 
 def total(signal: Array) -> Array:
-    """Each channel's sum. `sum(axis=0)` is ten times slower on a few channels."""
-    return np.einsum("ij->j", signal) if signal.shape[1] > 8 else np.array([*map(np.sum, signal.T)])
+    """Each channel's sum. `sum(axis=0)` is several times slower on a few channels."""
+    return np.einsum("ij->j", signal)
 
 
 def means(signals: Sequence[Array]) -> tuple[Array, Array]:
