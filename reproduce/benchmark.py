@@ -13,9 +13,13 @@ from experiments.simulation.provenance import provenance
 from sysid.cli.shell import CHECK_FAILED, DONE
 from sysid.report import document
 from sysid.support import formats
+from sysid.support.outputs import Outputs
+
+NAME = "benchmark.json"
 
 
 def main(options: Namespace) -> int:
+    outputs = options.out and Outputs("reproduce", options.out, [NAME], force=options.force)
     parts = [PARTS[name] for name in options.parts or PARTS]
     rows = []
     for part in parts:
@@ -38,13 +42,14 @@ def main(options: Namespace) -> int:
     header = ["job", "against", "ours", "theirs", "ratio", "target", "answers differ by"]
     hardware = f"{_processor()}, {os.cpu_count()} cores, one BLAS thread for each contender."
     print(document.markdown([document.Table(header, table), hardware]))
-    if options.out:
+    if outputs:
         content = {
             "rows": list(map(dataclasses.asdict, rows)),
             "hardware": hardware,
             "provenance": provenance(),
         }
-        formats.save(options.out / "benchmark.json", "benchmark", content)
+        with outputs.writing() as draft:
+            formats.save(draft / NAME, "benchmark", content)
     return DONE if all(row.agrees for row in rows) else CHECK_FAILED
 
 

@@ -68,7 +68,8 @@ def identify(
     if region is not None:
         projection.check_arguments(order or 1, region, solver, kappa, scope)
     given, detrend, feedthrough = as_records(u, y), bool(detrend), bool(feedthrough)
-    moesp.check_limits(order or min_order, *(signal.shape[1] for signal in given[0]), len(given))
+    m, p = (signal.shape[1] for signal in given[0])
+    moesp.check_limits(order or min_order, m, p, len(given))
     u_names, y_names = channel_names("u", u), channel_names("y", y)
     u_scale, y_scale = (
         spread(signals) if scale else np.ones(signals[0].shape[1])
@@ -87,7 +88,7 @@ def identify(
     U, singular_values, gram = moesp.subspace(records, order, horizon, method, factoring, detrend)
     if gram is None and not any(np.any(outputs[1:] != outputs[:-1]) for _, outputs in records):
         raise InputError("The output does not vary, so there is nothing to identify. Check y.")
-    A, C = moesp.state_matrices(U[:, :order], len(y_scale))
+    A, C = moesp.state_matrices(U[:, :order], p)
     found = None if gram is None else windows.estimate(A, C, gram, records, detrend, feedthrough)
     if found is None:
         A = input_matrices.off_one(A, max(len(u) for u, _ in records)) if detrend else A

@@ -15,11 +15,8 @@ from ..simulation.records import ANGLES, generator, prbs
 from ..simulation.specification import Example
 
 
-def response_errors(example: Example, runs: int, seed: int, thrifty: bool = True) -> Array:
-    """The frequency-response error of each run and estimator.
-
-    A `thrifty` script notices that the plant need be simulated only once.
-    """
+def response_errors(example: Example, runs: int, seed: int) -> Array:
+    """The frequency-response error of each run and estimator."""
     steps = example.samples * example.substeps
     bits = prbs(example.prbs_bits, example.prbs_state, -(-steps // example.prbs_hold))
     fine_u = example.prbs_level * np.repeat(bits, example.prbs_hold)[:steps]
@@ -29,10 +26,9 @@ def response_errors(example: Example, runs: int, seed: int, thrifty: bool = True
     )
     z = np.exp(1j * ANGLES)
     truth = example.plant.system.sample(example.dt)(z)
+    clean = control.forced_response(plant, U=fine_u).outputs
     errors = []
     for run in range(runs):
-        if run == 0 or not thrifty:
-            clean = control.forced_response(plant, U=fine_u).outputs
         white = example.noise * generator(seed, example, run).standard_normal(steps)
         fine_y = clean + control.forced_response(noise_filter, U=white).outputs
         u, y = fine_u[:: example.substeps], fine_y[:: example.substeps]

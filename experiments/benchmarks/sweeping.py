@@ -24,20 +24,15 @@ def rows() -> Iterator[Row]:
     for jobs in (1, 2):  # Imports and the start of the workers are paid once, not for each run.
         _errors(definition.build({"example": 3, "runs": 50, "vary": {"noise": NOISE}}), jobs)
     plain = partial(plain_script.response_errors, sweep.points[0][1], PLAIN_RUNS, sweep.seed)
-    contenders = (
-        partial(_errors, sweep, 1),
-        partial(_errors, sweep, 2),
-        plain,
-        partial(plain, False),
-    )
-    times, (one, two, *scripts) = race(*contenders, rounds=3)
+    contenders = partial(_errors, sweep, 1), partial(_errors, sweep, 2), plain
+    times, (one, two, theirs) = race(*contenders, rounds=3)
     a, b = (time / (RUNS * len(NOISE)) for time in times[:2])
-    job = "sweep of Example 3, per run"
-    for plant, time, theirs in zip(("once", "in every run"), times[2:], scripts, strict=True):
-        # The script loses B for a very unstable A, so the unconstrained column is left out.
-        difference = float(np.abs(one[0, :PLAIN_RUNS, 1:] - theirs[:, 1:]).max())
-        against, c = f"a plain script, simulating the plant {plant}", time / PLAIN_RUNS
-        yield Row(f"{job}, one core", against, seconds(a), seconds(c), c / a, 30, difference, 2e-3)
+    job, c = "sweep of Example 3, per run", times[2] / PLAIN_RUNS
+    # The script loses B for a very unstable A, so the unconstrained column is left out.
+    difference = float(np.abs(one[0, :PLAIN_RUNS, 1:] - theirs[:, 1:]).max())
+    yield Row(
+        f"{job}, one core", "a plain script", seconds(a), seconds(c), c / a, 30, difference, 2e-3
+    )
     difference = float(np.abs(one - two).max())
     yield Row(f"{job}, two cores", "one core", seconds(b), seconds(a), a / b, 1.7, difference, 0)
 

@@ -36,6 +36,7 @@ LEEWAY = 1.05
 """A simpler model wins if its error is within this factor of the best."""
 EXACT = 1e-7
 """Errors below this are rounding."""
+DOUBLING = math.log(2)
 
 
 def least_order(region: object) -> int:
@@ -140,7 +141,7 @@ class _Trials:
 
         def rank(candidate: tuple[int, int]) -> tuple[float, ...]:
             error, growth = self.scores[candidate]
-            return error > good, growth > math.log(2), candidate[0], growth >= 0, error
+            return error > good, growth > DOUBLING, candidate[0], growth >= 0, error
 
         good = self.good()
         return min(self.scores, key=rank)
@@ -195,6 +196,9 @@ def _search_high_orders(trials: _Trials, low: int, progress: Progress | None) ->
             below, above = (below, middle) if error(middle, s) <= trials.good() else (middle, above)
         for other in trials.subspaces:
             error(above, other)
+        for n in range(above + 1, min(above + 4, top) + 1):
+            if trials.scores[trials.choice()].growth > DOUBLING:  # A neighbour may be stable.
+                error(n, s)
 
 
 def _renamed(progress: Progress | None) -> Progress | None:
