@@ -1,8 +1,11 @@
 """The benchmarks' contenders and bookkeeping. Nothing here is judged by its time."""
 
+import numpy as np
 import pytest
 
-from experiments.benchmarks import identification, measuring
+from experiments.benchmarks import PARTS, identification, measuring, refining
+from reproduce.cli import BENCHMARKS
+from sysid.errors import InputError, SysidWarning
 
 
 @pytest.mark.parametrize(("peer", "package"), [("slicot", "ctrlsys"), ("sippy", "sippy_unipi")])
@@ -18,3 +21,26 @@ def test_a_row_knows_a_miss_and_a_disagreement():
     assert not measuring.Row("", "", "", "", 4, 5, 0, 1).met
     assert measuring.Row("", "", "", "", 4, 5, 0, 1, at_least=False).met
     assert not measuring.Row("", "", "", "", 4, None, float("nan"), 1).agrees
+
+
+def test_slicots_other_routes_find_the_planted_system():
+    pytest.importorskip("ctrlsys", reason="install the extra `benchmark`")
+    truth, u, y = measuring.planted(3000, 2, 4)
+    by_qr = identification.slicot(u, y, 4, 10, "Q")
+    for model in (by_qr, identification.slicot_about_means(u + 9, y - 4, 4, 10)):
+        assert measuring.response_difference(model, truth) < 0.03
+    poles = np.sort(np.linalg.eigvals(truth[0]))
+    np.testing.assert_allclose(identification.slicot_poles(u, y, 4, 10), poles, atol=0.01)
+
+
+def test_the_command_offers_every_part():
+    assert set(BENCHMARKS) == set(PARTS)
+
+
+def test_a_missing_jax_sysid_is_explained(monkeypatch, tmp_path):
+    monkeypatch.delenv(refining.VARIABLE, raising=False)
+    with pytest.warns(SysidWarning, match="left out"):
+        assert not list(refining.rows())
+    monkeypatch.setenv(refining.VARIABLE, str(tmp_path / "python"))
+    with pytest.raises(InputError, match="not a program"):
+        list(refining.rows())

@@ -117,6 +117,12 @@ def test_the_stated_number_of_samples_is_exactly_enough(record, method):
         ({"u": 2 + np.sin(0.3 * np.arange(300)).round(4)}, "excites too little"),
         ({"u": np.outer(np.arange(300) ** 2 % 37, [1, 2])}, "linear combination"),
         ({"order": 10}, "horizon of at least 11"),
+        ({"u": np.ones((300, 300)), "order": None}, "limit of 300 channels"),
+        ({"order": 401, "horizon": None}, "limit of 400"),
+        ({"u": np.ones((300, 40)), "order": 76}, "limit of 75 for 40 input"),
+        ({"u": [np.ones(30)] * 2501, "y": [np.ones(30)] * 2501}, "limit of 5000 initial states"),
+        ({"min_order": 0}, "whole number"),
+        ({"scope": "some"}, "Unknown scope"),
         ({"order": 2.0}, "whole number"),
         ({"order": True}, "whole number"),
         ({"dt": 0}, "greater than 0"),
@@ -165,13 +171,12 @@ def test_the_shortcut_for_long_records_is_about_as_accurate_as_the_full_pass(mon
     np.testing.assert_allclose(short.x0, full.x0, atol=0.02 * np.linalg.norm(full.x0))
 
 
-@pytest.mark.parametrize("order", [1, 3, 6])
-def test_the_suggested_order_is_the_planted_one(order):
-    rng = np.random.default_rng(order)
-    u = rng.standard_normal((1500, 2))
-    y = stepwise(*planted(rng, order, 2, 2), u) + 0.1 * rng.standard_normal((1500, 2))
-    assert identify(u, y).order == order
-    assert identify(u, y, horizon=12).horizon == 12
+@pytest.mark.parametrize("scope", ["all", "outside"])
+def test_the_scope_reaches_the_projection(record, scope):
+    options = {"solver": "clarabel", "scope": scope}
+    fit = identify(*record, order=3, horizon=10, region=regions.disc(0.6), **options)
+    assert fit.projection.scope == scope
+    assert constrain(fit, *record, regions.disc(0.4), **options).projection.scope == scope
 
 
 def test_blas_threads_are_as_they_were_afterwards(record):

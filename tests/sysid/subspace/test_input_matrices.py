@@ -55,3 +55,21 @@ def test_simulation_equals_the_stepwise_one_and_finds_the_initial_state(samples)
     y = stepwise(*system, u, x0)
     np.testing.assert_allclose(simulation.simulate(*system, u, x0), y, atol=1e-11)
     np.testing.assert_allclose(simulation.simulate_from_best_state(*system, u, y), y, atol=1e-10)
+
+
+@pytest.mark.parametrize("kind", ["wide", "repeated", "defective", "delay"])
+def test_many_channels_are_exact_whatever_the_eigenvectors(kind):
+    rng = np.random.default_rng(4)
+    A, B, C, D = planted(rng, *((14, 16, 5) if kind == "wide" else (3, 2, 4)))
+    shift = np.eye(3, k=1)
+    A = {"repeated": 0.8 * np.eye(3), "defective": 0.8 * np.eye(3) + shift, "delay": shift}.get(
+        kind, A
+    )
+    starts, levels = rng.standard_normal((2, len(A))), rng.standard_normal((2, len(C)))
+    us = [rng.standard_normal((k, B.shape[1])) for k in (2003, 11)]
+    records = [
+        (u, stepwise(A, B, C, D, u, x) + y0) for u, x, y0 in zip(us, starts, levels, strict=True)
+    ]
+    found = input_matrices.estimate(A, C, records, offsets=True)
+    for estimate, expected in zip(found, (B, D, starts, levels), strict=True):
+        np.testing.assert_allclose(estimate, expected, atol=1e-9)
