@@ -89,7 +89,9 @@ def test_progress_is_one_fraction_that_rises_to_the_end(noise):
     assert stages[0] == "choosing the order"
     assert fractions[0] < 0.05
     assert fractions[-1] == 1
-    assert 0 <= np.diff(fractions).min() < np.diff(fractions).max() < 0.3
+    assert np.diff(fractions).min() >= 0
+    if noise:  # Without it, an exact model ends the search early.
+        assert np.diff(fractions).max() < 0.3
 
 
 @pytest.mark.parametrize("method", METHODS)
