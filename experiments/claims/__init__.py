@@ -1,23 +1,47 @@
-"""Every checkable statement of the paper, with a verdict that is computed, never written down."""
+"""Every checkable statement of the paper, with a verdict that is computed, never written down.
+
+A simulated claim is judged in two steps. `measure` takes its numbers from the runs, and only those
+are stored; its wording and verdict follow from them, wherever they are read.
+"""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
 
 from ..simulation.panel import Panel
-from . import damping, method, results
+from . import damping, dependence, method, printed
 from .criteria import VERDICTS, Claim
+from .simulated import SIMULATED, Values
 
-__all__ = ["VERDICTS", "Claim", "evaluate", "of_the_method"]
-
-
-def of_the_method() -> list[Claim]:
-    """The claims of Sections 2 to 4, which need no simulated records."""
-    return [*method.problem(), *method.rules(), *damping.claims(), *method.other_regions()]
+__all__ = ["SIMULATED", "VERDICTS", "Claim", "measure", "of_the_simulations", "of_the_text"]
 
 
-def evaluate(panels: dict[str, Panel]) -> list[Claim]:
-    """All claims, in the order of the paper."""
+def of_the_text() -> list[Claim]:
+    """The claims that need no simulated records, in the order of the paper."""
     return [
-        *of_the_method(),
-        *results.example_1(panels["example1"]),
-        *results.example_2(panels["example2"]),
-        *results.example_3(panels["example3"]),
-        *results.conclusions(panels),
+        *method.problem(),
+        *method.rules(),
+        *damping.claims(),
+        *method.other_regions(),
+        *printed.claims(),
+    ]
+
+
+def measure(panels: dict[str, Panel]) -> Values:
+    """The numbers behind each simulated claim that these examples bear on."""
+    values = {}
+    for claim in SIMULATED:
+        if claim.example is None:
+            values[claim.id] = np.sum([claim.measure.take(p) for p in panels.values()], 0).tolist()
+        elif claim.example in panels:
+            values[claim.id] = list(claim.measure.take(panels[claim.example]))
+    return values
+
+
+def of_the_simulations(values: Values, study: dict[str, Any]) -> list[Claim]:
+    """The other claims. The sensitivity `study` shows which verdicts turn on a setting."""
+    return [
+        dataclasses.replace(claim.judged(values), **dependence.of(claim, study))
+        for claim in SIMULATED
     ]

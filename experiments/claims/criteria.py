@@ -1,6 +1,7 @@
 """A claim, and the few kinds of criterion by which claims are judged."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,14 +9,15 @@ import numpy as np
 
 from sysid.support.types import Array
 
-from ..simulation.intervals import Interval
-
-VERDICTS = REPRODUCED, PARTLY, NOT_REPRODUCED, ERRATUM = (
+VERDICTS = REPRODUCED, PARTLY, DEPENDS, NOT_REPRODUCED, ERRATUM = (
     "reproduced",
     "partly",
+    "depends",
     "not reproduced",
     "erratum",
 )
+OBSERVATION = "observation"
+"""In place of a verdict, for a finding that the paper does not assert. It is not tallied."""
 
 GRID = np.add.outer(np.linspace(-1.1, 1.1, 81) + 1e-4, 1j * np.linspace(-1.1, 1.1, 81) + 2e-4j)
 """Points at which two descriptions of a set are compared."""
@@ -32,6 +34,9 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Claim:
+    """`here` is a simulated claim's verdict at the run's own settings. If the verdict is "depends",
+    `settings` names what it turns on, and `holds` says for which of their values it is met."""
+
     id: str
     place: str
     statement: str
@@ -40,6 +45,9 @@ class Claim:
     ours: str
     verdict: str
     values: Sequence[float]
+    here: str | None = None
+    settings: Sequence[str] = ()
+    holds: str | None = None
 
 
 def grade(fully: object, partly: object = False, otherwise: str = NOT_REPRODUCED) -> str:
@@ -49,14 +57,41 @@ def grade(fully: object, partly: object = False, otherwise: str = NOT_REPRODUCED
 def rounds_to(printed: str, *values: float) -> tuple[str, str, str, str, Sequence[float]]:
     """Printed numbers, with commas between, against ours: `printed` and then a `Finding`."""
     texts = printed.split(", ")
-    digits = [len(text.partition(".")[2]) for text in texts]
-    rounded = [f"{value:.{d}f}" for value, d in zip(values, digits, strict=True)]
+    pairs = list(zip(values, map(_digits, texts), strict=True))
     return printed, *Finding(
         "Ours rounds to the printed digits; otherwise an erratum.",
-        ", ".join(f"{value:.{d + 1}f}" for value, d in zip(values, digits, strict=True)),
-        grade(rounded == texts, otherwise=ERRATUM),
+        ", ".join(f"{value:.{d + 1}f}" for value, d in pairs),
+        grade([f"{value:.{d}f}" for value, d in pairs] == texts, otherwise=ERRATUM),
         values,
     )
+
+
+def follows_from(
+    printed: str, formula: Callable[..., float], inputs: str
+) -> tuple[str, str, str, str, Sequence[float]]:
+    """As `rounds_to`, for a number that the paper works out from `inputs` that it prints rounded.
+
+    The formula must be monotonic in each input over the span of its rounding.
+    """
+    texts = inputs.split(", ")
+    value = formula(*map(float, texts))
+    corners = [formula(*corner) for corner in itertools.product(*map(_unrounded, texts))]
+    (low, high), d = _unrounded(printed), _digits(printed) + 1
+    return printed, *Finding(
+        f"Some values that round to the printed {inputs} give it; otherwise an erratum.",
+        f"{value:.{d}f}, and {min(corners):.{d + 1}f} to {max(corners):.{d + 1}f} within rounding",
+        grade(min(corners) <= high and low <= max(corners), otherwise=ERRATUM),
+        [value],
+    )
+
+
+def _digits(text: str) -> int:
+    return len(text.partition(".")[2])
+
+
+def _unrounded(text: str) -> tuple[float, float]:
+    half = 0.5 * 10.0 ** -_digits(text)
+    return float(text) - half, float(text) + half
 
 
 def same_set(pairs: Sequence[tuple[Array, Array]], otherwise: str = NOT_REPRODUCED) -> Finding:
@@ -81,26 +116,4 @@ def at_most(
         f"{what} {value:{style}}",
         grade(value <= limit, looser is not None and value <= looser),
         [value],
-    )
-
-
-def better(ratio: Interval, what: str) -> Finding:
-    """One estimator's error over another's."""
-    return Finding(
-        "The 95 % interval of the paired ratio lies below 0.9, a gain of at least 10 %; partly if "
-        "it lies below 1.",
-        f"{what}: {ratio}",
-        grade(ratio.high < 0.9, ratio.high < 1),
-        ratio,
-    )
-
-
-def alike(ratio: Interval, what: str) -> Finding:
-    factor = max(1 / ratio.low, ratio.high)
-    return Finding(
-        "The 95 % interval of the paired ratio lies within a factor of 1.1 of 1; partly if within "
-        "1.25.",
-        f"{what}: {ratio}",
-        grade(factor < 1.1, factor < 1.25),
-        ratio,
     )

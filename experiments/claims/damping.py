@@ -11,7 +11,18 @@ from scipy import optimize
 from sysid import regions
 from sysid.support.types import Array
 
-from .criteria import ERRATUM, GRID, Claim, Finding, at_most, grade, rounds_to, same_set
+from .criteria import (
+    ERRATUM,
+    GRID,
+    OBSERVATION,
+    Claim,
+    Finding,
+    at_most,
+    follows_from,
+    grade,
+    rounds_to,
+    same_set,
+)
 
 ZETAS = (0.1, 0.36, 0.5, 0.7, 0.9)
 Shape = Callable[[float], regions.Region]
@@ -75,12 +86,16 @@ def _inner(spilt: Array) -> Iterator[Claim]:
             *same_set([(lmi, in_ellipse(*size)) for lmi, size in zip(lmis, sizes, strict=True)]),
         )
         uncentred = [in_ellipse(0, a, b) for _, a, b in sizes]
+        found = same_set(list(zip(lmis, uncentred, strict=True)), otherwise=ERRATUM)
+        if name == "ellipse":
+            once = "Fact 4.3 repeats the wording of Fact 4.2, so this is counted there."
+            found = found._replace(criterion=once, verdict=OBSERVATION)
         yield Claim(
             f"{name}-set",
             place,
             f"The {name}'s LMI is equivalent to the printed set, which lacks the centre c.",
             f"|z| ≤ {radius}",
-            *same_set(list(zip(lmis, uncentred, strict=True)), otherwise=ERRATUM),
+            *found,
         )
         yield Claim(
             f"{name}-is-inner",
@@ -129,10 +144,22 @@ def _limits_and_orientation(covered: Array) -> Iterator[Claim]:
     )
     critical = critical_damping()
     yield Claim(
+        "circle-beats-upright-ellipse",
+        "Remark 2",
+        "The circle serves better while the inner ellipse is upright, and worse from then on.",
+        "a < b",
+        *Finding(
+            f"At ζ = {_listed(ZETAS)}, the circle covers more of the cardioid exactly where a < b.",
+            f"the ellipse covers {_listed(gains)} times as much; a < b below ζ = {critical:.5f}",
+            grade(np.array_equal(gains < 1, np.less(ZETAS, critical))),
+            [critical],
+        ),
+    )
+    yield Claim(
         "critical-damping",
         "Fact 4.4",
-        "The inner ellipse turns from upright to horizontal at this damping ratio.",
-        *rounds_to("0.6128", critical),
+        "The inner ellipse turns horizontal at this damping ratio, the cosine of the angle β.",
+        *follows_from("0.6128", lambda beta: float(np.cos(np.radians(beta))), "52.2"),
     )
     beta = np.arccos(critical)
     yield Claim(
@@ -200,9 +227,15 @@ def _proposed(covered: Array) -> Iterator[Claim]:
     yield Claim(
         "proposed-covers-most",
         "§4.1, Figure 5",
-        "The proposed ellipse encloses most of the cardioid.",
+        "Unlike the inner shapes, the proposed ellipse encloses most of the cardioid.",
         "most",
-        *at_most("largest share missed", missed.max(), 0.1, 0.5, ".1%"),
+        *Finding(
+            f"At each of ζ = {_listed(ZETAS)} it misses at most 10 %, and less than either inner "
+            "shape; partly if at most half.",
+            f"it misses up to {missed.max():.1%}, and they up to {1 - covered[:2].min():.1%}",
+            grade(missed.max() <= 0.1 and np.all(covered[2] > covered[:2]), missed.max() <= 0.5),
+            [missed.max(), covered[:2].min()],
+        ),
     )
     shapes = regions.damping_circle, regions.damping_inner_ellipse, regions.damping_ellipse
     circle, inner, proposed = (sum(bool(s(zeta).contains(0.99)) for zeta in ZETAS) for s in shapes)

@@ -14,15 +14,16 @@ from .criteria import ERRATUM, GRID, Claim, Finding, at_most, grade, same_set
 S_PLANE = np.log(GRID)
 """The poles s that the `GRID` stands for when Ts = 1."""
 
+UNSTABLE = np.array([[0.98, 0.35], [-0.30, 0.95]])
+
 
 def problem() -> Iterator[Claim]:
-    A = np.array([[0.98, 0.35], [-0.30, 0.95]])
     region = regions.damping_ellipse(0.36) & regions.frequency_cone(1.27, 0.3)
-    found = project(A, region, "clarabel")
+    found = project(UNSTABLE, region, "clarabel")
     P, Q = 1e-6 * found.P, 1e-6 * found.A @ found.P
     M = np.kron(region.lam, P) + np.kron(region.beta, Q) + np.kron(region.beta.T, Q.T)
     feasible = np.linalg.eigvalsh(M)[0] >= -1e-15
-    shrink = float(np.linalg.norm(A @ P - Q) / found.cost) ** 2
+    shrink = float(np.linalg.norm(UNSTABLE @ P - Q) / found.cost) ** 2
     yield Claim(
         "sdp-has-minimum",
         "§2",
@@ -122,6 +123,21 @@ def other_regions() -> Iterator[Claim]:
                 (regions.settling_disc(decay, 1).contains(GRID), S_PLANE.real <= -decay)
                 for decay in (0, 0.1, 1)
             ]
+        ),
+    )
+    moved = project(UNSTABLE, regions.disc(1), "clarabel").A
+    radius = float(np.abs(np.linalg.eigvals(moved)).max())
+    yield Claim(
+        "unit-disc-stable",
+        "§4.3",
+        "A disc of radius 1 ensures that the model is stable.",
+        "r = 1",
+        *Finding(
+            "An unstable matrix comes back with |z| ≤ 0.9999; partly if on the unit circle, where "
+            "its mode neither grows nor decays.",
+            f"|z| = {radius:.4f}, because the LMI (4) is not strict",
+            grade(radius <= 0.9999, radius <= 1 + 1e-9),
+            [radius],
         ),
     )
     lost = 0

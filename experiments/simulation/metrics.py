@@ -20,14 +20,18 @@ DEFINITIONS = (
 )
 
 
+def pairing(poles: Array, true: Array) -> tuple[Array, Array]:
+    """The places of true poles, and of their estimates, that minimise the sum of squares."""
+    return linear_sum_assignment(np.abs(np.subtract.outer(true, poles)) ** 2)
+
+
 def pole_distances(poles: Array, true: Array) -> Array:
     """For each true pole, the distance to the estimate that it is paired with.
 
-    The pairing minimises the sum of squares. If there are too few estimates, the true poles left
-    over count their distance to the nearest one.
+    If there are too few estimates, the true poles left over count their distance to the nearest.
     """
     distances = np.abs(np.subtract.outer(true, poles))
-    rows, columns = linear_sum_assignment(distances**2)
+    rows, columns = pairing(poles, true)
     paired = distances.min(axis=1)
     paired[rows] = distances[rows, columns]
     return paired

@@ -69,7 +69,7 @@ def run_batch(example: Example, rig: Rig, seed: int, runs: range) -> Results:
             except (ValueError, RuntimeError, ArithmeticError) as error:
                 row = {"error": f"{type(error).__name__}: {error}"}
             rows[estimator.name].append(row)
-    blank = _blank(example)
+    blank = blank_row(example)
     return {
         name: {
             key: np.array([row.get(key, empty) for row in table]) for key, empty in blank.items()
@@ -110,7 +110,7 @@ def _row(fit: Fit, rig: Rig) -> dict[str, Any]:
     return row
 
 
-def _blank(example: Example) -> dict[str, Any]:
+def blank_row(example: Example) -> dict[str, Any]:
     """Every column, with what it holds where a run gives nothing."""
     n = example.order
     shapes = {"A": (n, n), "B": (n, 1), "C": (1, n), "D": (1, 1), "P": (n, n)}

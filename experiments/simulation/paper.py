@@ -1,7 +1,11 @@
 """Run the paper: judge its claims over 15 start states, then run the figures' start state."""
 
 import dataclasses
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
+
+from sysid.support import formats
 
 from .. import claims
 from ..examples import EXAMPLES, read_as
@@ -13,23 +17,17 @@ from .specification import Example
 from .step_tests import step_test
 from .stored import Stored
 
+VERSION = 2
+"""Of claims.json. Version 1 has no "depends" and no observations, and had other criteria."""
 
-def judge(
-    reading: str, runs: int, seed: int, solver: str, jobs: int, label: str | None, **changes: Any
+
+def measure(
+    examples: Iterable[Example], runs: int, seed: int, jobs: int, label: str | None
 ) -> dict[str, Any]:
-    """The content of claims.json, with `changes` made to every example.
-
-    This takes 15 times as many solves as the figures, so "auto" means Clarabel here.
-    """
-    solver = "clarabel" if solver == "auto" else solver
-    examples = [
-        dataclasses.replace(read_as(example, reading), solver=solver, **changes)
-        for example in EXAMPLES.values()
-    ]
+    """The `values` behind the simulated claims, and the counts and errors of the `examples`."""
     panels = run_panels(examples, runs, seed, jobs, label)
     return {
-        "claims": [dataclasses.asdict(claim) for claim in claims.evaluate(panels)],
-        "settings": {"reading": reading, "runs": runs, "seed": seed, "solver": solver, **changes},
+        "values": claims.measure(panels),
         "examples": {
             name: {
                 "unstable_by_state": panel.unstable_counts[panel.usable].tolist(),
@@ -38,8 +36,34 @@ def judge(
             }
             for name, panel in panels.items()
         },
+    }
+
+
+def examples_as(reading: str, solver: str) -> list[Example]:
+    return [dataclasses.replace(read_as(e, reading), solver=solver) for e in EXAMPLES.values()]
+
+
+def judge(
+    reading: str, runs: int, seed: int, solver: str, jobs: int, study: dict[str, Any]
+) -> dict[str, Any]:
+    """The content of claims.json, given that of the sensitivity `study`.
+
+    This takes 15 times as many solves as the figures, so "auto" means Clarabel here.
+    """
+    solver = "clarabel" if solver == "auto" else solver
+    found = measure(examples_as(reading, solver), runs, seed, jobs, "claims, 15 start states")
+    judged = [*claims.of_the_text(), *claims.of_the_simulations(found["values"], study)]
+    return {
+        "claims": list(map(dataclasses.asdict, judged)),
+        "settings": {"reading": reading, "runs": runs, "seed": seed, "solver": solver},
+        "examples": found["examples"],
         "provenance": provenance(),
     }
+
+
+def load(folder: Path) -> dict[str, Any]:
+    """A folder's claims.json, of any version."""
+    return formats.load(folder / "claims.json", "claims", VERSION)
 
 
 def run_examples(
@@ -53,18 +77,17 @@ def run_examples(
 ) -> list[Stored]:
     """The runs behind the figures, from one start state for each example."""
     examples = [
-        dataclasses.replace(read_as(example, reading), prbs_state=states[name], solver=solver)
-        for name, example in EXAMPLES.items()
+        dataclasses.replace(e, prbs_state=states[e.name]) for e in examples_as(reading, solver)
     ]
     origin = provenance()
     return [
-        Stored(e, seed, reading, results, _truth(e), step_test(e, results, seed), origin)
+        Stored(e, seed, reading, results, truth(e), step_test(e, results, seed), origin)
         for e, results in zip(
             examples, monte_carlo.run(examples, runs, seed, jobs, label), strict=True
         )
     ]
 
 
-def _truth(example: Example) -> dict[str, Any]:
+def truth(example: Example) -> dict[str, Any]:
     rig = build_rig(example)
     return {"poles": rig.poles, **dict(zip("ABCD", rig.plant, strict=True))}

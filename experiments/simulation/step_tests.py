@@ -14,7 +14,7 @@ from sysid.support.types import Array
 
 from .. import example3
 from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3
-from .monte_carlo import Results
+from .monte_carlo import Results, Table
 from .records import build_rig, lifted
 from .specification import Example, Transfer
 
@@ -81,16 +81,22 @@ def _picks_3(t: Array, y: Array, gain: float) -> dict[str, Array]:
     return picks
 
 
+def normalised_steps(table: Table, samples: int) -> Array:
+    """Each model's step response, scaled to end at 1. A failed run gives NaN."""
+    steps, ones = np.full((*table["error"].shape, samples), np.nan), np.ones((samples, 1))
+    for run in map(tuple, np.argwhere(table["error"] == "")):
+        A, B, C, D = (table[key][run] for key in "ABCD")
+        steps[run] = simulate(A, B, C, D, ones)[:, 0]
+    return steps / steps[..., -1:]
+
+
 def _model_steps(example: Example, results: Results, gain: float) -> dict[str, Array]:
     """The mean and standard deviation of the models' steps, each scaled to end at the true gain."""
-    curves, ones = {}, np.ones((example.samples, 1))
+    curves = {}
     for name in ("tight", "conservative"):
-        table = results[name]
-        models = zip(*(table[key][table["error"] == ""] for key in "ABCD"), strict=True)
-        steps = np.array(
-            [simulate(A, B, C, D, ones)[:, 0] for A, B, C, D in models] or [np.nan * ones[:, 0]]
-        )
-        steps *= gain / steps[:, -1:]
+        steps = gain * normalised_steps(results[name], example.samples)
+        solved = results[name]["error"] == ""
+        steps = steps[solved] if solved.any() else steps
         curves[f"mean_{name}"], curves[f"std_{name}"] = steps.mean(axis=0), steps.std(axis=0)
     return curves
 

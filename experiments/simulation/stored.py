@@ -35,8 +35,9 @@ class Stored:
         return len(next(iter(self.results.values()))["error"])
 
 
-def path_of(folder: Path, name: str) -> Path:
-    return folder / "runs" / f"{name}.npz"
+def file_of(name: str) -> str:
+    """Relative to the folder of results."""
+    return f"runs/{name}.npz"
 
 
 def save(folder: Path, stored: Stored) -> None:
@@ -50,12 +51,12 @@ def save(folder: Path, stored: Stored) -> None:
     arrays: dict[str, Any] = {
         f"{name}/{key}": array for name, group in groups.items() for key, array in group.items()
     }
-    with atomic(path_of(folder, stored.example.name)) as stream:
+    with atomic(folder / file_of(stored.example.name)) as stream:
         np.savez_compressed(stream, header=json.dumps(formats.stamped("runs", header)), **arrays)
 
 
 def load(folder: Path, name: str) -> Stored:
-    path = path_of(folder, name)
+    path = folder / file_of(name)
     remedy = f"Run `reproduce --out {folder}` to make it."
     if not path.is_file():
         raise InputError(f"{path} is missing. {remedy}")
@@ -67,6 +68,8 @@ def load(folder: Path, name: str) -> Stored:
                 group, _, column = key.partition("/")
                 groups.setdefault(group, {})[column] = archive[key]
         example = Example.from_dict(header["example"])
+        if set(groups) - {"header", "truth", "step", *(e.name for e in example.estimators)}:
+            raise ValueError("It holds arrays of no estimator.")
         return Stored(
             example,
             header["seed"],

@@ -4,13 +4,12 @@ import dataclasses
 from collections import defaultdict
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from sysid import identify
 from sysid.fit.refinement import KEPT_START
 
 from ..examples import START_STATES
-from ..simulation import parallel
+from ..simulation import metrics, parallel
 from ..simulation.records import ANGLES, build_rig, generator
 from ..simulation.specification import Example
 
@@ -49,7 +48,7 @@ def _hits(example: Example, estimator: str, runs: int, seed: int) -> dict[str, l
         hits["runs without errors"].append(fit.refinement.status == KEPT_START)
         if fit.refinement.status == KEPT_START:
             continue
-        pairs = linear_sum_assignment(np.abs(np.subtract.outer(rig.poles, fit.poles)) ** 2)
+        pairs = metrics.pairing(fit.poles, rig.poles)
         for true, i in zip(rig.poles[pairs[0]], pairs[1], strict=True):
             hits["poles on the boundary"].append(fit.refinement.on_boundary[i])
             if not fit.refinement.on_boundary[i]:

@@ -1,8 +1,11 @@
+import dataclasses
+
 import pytest
 
 from experiments import claims
-from experiments.claims import criteria, damping
-from experiments.simulation.intervals import UNKNOWN, Interval
+from experiments.claims import criteria, damping, printed
+from experiments.examples import EXAMPLE_3
+from experiments.simulation.specification import Transfer
 from sysid import regions
 
 
@@ -13,25 +16,30 @@ def test_the_proposed_ellipse_covers_the_reference_share_of_the_cardioid(zeta, s
 
 def test_verdicts_follow_the_code_that_they_judge(monkeypatch):
     monkeypatch.setattr(regions, "damping_ellipse", regions.damping_hull)
-    verdicts = {claim.id: claim.verdict for claim in claims.of_the_method()}
+    verdicts = {claim.id: claim.verdict for claim in claims.of_the_text()}
     assert verdicts["proposed-is-outer"] == "reproduced"
     assert verdicts["proposed-lmi"] == "not reproduced"
 
 
-@pytest.mark.parametrize(
-    ("ratio", "better", "alike"),
-    [
-        (Interval(0.5, 0.4, 0.6), "reproduced", "not reproduced"),
-        (Interval(0.9, 0.85, 0.95), "partly", "partly"),
-        (Interval(1.0, 0.95, 1.05), "not reproduced", "reproduced"),
-        (UNKNOWN, "not reproduced", "not reproduced"),
-    ],
-)
-def test_comparisons_are_judged_by_their_interval(ratio, better, alike):
-    assert (criteria.better(ratio, "").verdict, criteria.alike(ratio, "").verdict) == (
-        better,
-        alike,
-    )
+def test_the_claims_on_example_3s_plant_can_go_either_way(monkeypatch):
+    slow_zero, stable = Transfer((1500, 1500), EXAMPLE_3.plant.den), Transfer((1,), (1, 1))
+    other = dataclasses.replace(EXAMPLE_3, plant=slow_zero, noise_filter=stable)
+    names = "ex3-zero", "ex3-small-overshoot", "ex3-noise-filter"
+    for example, expected in (
+        (EXAMPLE_3, ["reproduced", "reproduced", "erratum"]),
+        (other, ["not reproduced", "not reproduced", "reproduced"]),
+    ):
+        monkeypatch.setattr(printed, "EXAMPLE_3", example)
+        verdicts = {claim.id: claim.verdict for claim in printed.claims()}
+        assert [verdicts[name] for name in names] == expected
+
+
+def test_a_difference_within_the_rounding_of_the_inputs_is_no_erratum():
+    def verdict(number):
+        return criteria.follows_from(number, lambda a, b: 1.5 * b - 0.5 * a, "7.17, 10.49")[3]
+
+    found = list(map(verdict, ["12.13", "12.14", "12.16", "12.17"]))
+    assert found == ["erratum", "reproduced", "reproduced", "erratum"]
 
 
 def test_printed_numbers_are_judged_to_their_last_digit():
