@@ -1,12 +1,16 @@
-"""The paper's twelve figures, one module each. They read stored results and never solve.
+"""The paper's twelve figures and two of ours, one module each. They never simulate or solve.
 
 A module's docstring is its caption. It has `draw`, which takes the stored example named in
-`EXAMPLE`, or nothing.
+`EXAMPLE`, if any, and then the sensitivity study, if `STUDY` is set.
 """
 
 import importlib
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 NAMES = (
     "fig01_damping",
@@ -22,25 +26,37 @@ NAMES = (
     "fig11_example3_poles",
     "fig12_example3_step",
 )
+OURS = ("overview", "map")
+ALL = (*NAMES, *OURS)
+SUFFIXES = (".png", ".pdf")
 
 
-def path_of(folder: Path, name: str, suffix: str = ".png") -> Path:
-    return folder / "figures" / f"{name}{suffix}"
+def file_of(name: str, suffix: str = ".png") -> str:
+    """Relative to the folder of results. Its `figures` holds the paper's twelve and no others."""
+    return f"{'figures/' * (name in NAMES)}{name}{suffix}"
 
 
 def caption(name: str) -> str:
     return " ".join((_module(name).__doc__ or "").split())
 
 
-def render(name: str, folder: Path) -> None:
-    """Draw one figure from the results in `folder`, and save it there as PNG and PDF."""
+def build(name: str, folder: Path, study: dict[str, Any]) -> "Figure":
+    """One figure, from the runs in `folder` and the sensitivity study."""
     from experiments.simulation import stored
     from sysid.plots import drawing
 
     module = _module(name)
     data = [stored.load(folder, module.EXAMPLE)] if hasattr(module, "EXAMPLE") else []
     with drawing.style():
-        drawing.save(module.draw(*data), path_of(folder, name))
+        return module.draw(*data, *[study] * hasattr(module, "STUDY"))
+
+
+def render(name: str, folder: Path, study: dict[str, Any], target: Path) -> None:
+    """Build a figure, and save it as PNG and PDF in the folder of results `target`."""
+    from sysid.plots import drawing
+
+    with drawing.style():
+        drawing.save(build(name, folder, study), target / file_of(name))
 
 
 def _module(name: str) -> ModuleType:

@@ -6,11 +6,12 @@ from matplotlib.figure import Figure
 from sysid import regions
 from sysid.plots.drawing import legend
 
+from .seal import Sealed
 from .style import cardioids_with, whole_z_plane
 
 
 def draw() -> Figure:
-    figure = Figure(figsize=(4.2, 4.3))
+    figure = Sealed(figsize=(4.2, 4.3))
     ax = figure.subplots()
     whole_z_plane(ax, "")
     cardioids_with(ax, regions.damping_ellipse, color="k", label="proposed ellipse")

@@ -1,16 +1,18 @@
 """Example 1: the poles of every run (a) and a zoom (b). PI-MOESP alone gives the blue triangles.
 Held in the cone (black) and the inner ellipse (dashed green) it gives the green diamonds, and in
 the cone and the proposed ellipse (dash-dot orange) the orange stars. Plus signs are the true
-poles. A run that starts inside a region is not moved, so its markers coincide."""
+poles. A run that starts inside a region is not moved, so (c) to (e) show each estimator alone."""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.simulation.stored import Stored
 from sysid import regions
-from sysid.plots.drawing import curve
+from sysid.plots.drawing import WIDTH, curve, legend
 
-from .style import GREEN, ORANGE, cone, pole_figure
+from .poles import pole_panels
+from .seal import Sealed
+from .style import GREEN, ORANGE, cone
 
 EXAMPLE = "example1"
 
@@ -28,4 +30,7 @@ def draw(stored: Stored) -> Figure:
         curve(ax, proposed, color=ORANGE, ls="-.", label="proposed ellipse")
         cone(ax, theta, color="k", lw=0.9, label="cone")
 
-    return pole_figure(stored, outlines, columns=4)
+    figure = Sealed(figsize=(WIDTH, 6.7))
+    pole_panels(figure, figure.add_gridspec(2, height_ratios=(1.5, 1)), stored, outlines)
+    legend(figure, 4)
+    return figure

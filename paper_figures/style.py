@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 
 from experiments.simulation.stored import Stored
 from sysid import regions
-from sysid.plots.drawing import WIDTH, curve, frame, legend, z_plane
+from sysid.plots.drawing import WIDTH, curve, z_plane
 from sysid.support.types import Array
+
+from .seal import Sealed
 
 COLOURS = {
     "blue": "#1f5fbf",
@@ -26,12 +27,12 @@ BLUE, ORANGE, GREEN, RED, MAGENTA, CYAN, GRAY = COLOURS.values()
 SHADE: dict[str, Any] = {"color": "0.4", "alpha": 0.18, "lw": 0}
 
 ESTIMATORS = {
-    "unconstrained": (BLUE, "v", "PI-MOESP"),
+    "unconstrained": (BLUE, "v", "unconstrained PI-MOESP"),
     "inner": (GREEN, "D", "inner ellipse and cone"),
     "proposed": (ORANGE, "*", "proposed ellipse and cone"),
-    "green": (GREEN, "o", "case 1"),
-    "red": (RED, "s", "case 2"),
-    "magenta": (MAGENTA, "x", "case 3"),
+    "green": (GREEN, "o", "green prior"),
+    "red": (RED, "s", "red prior"),
+    "magenta": (MAGENTA, "x", "magenta prior"),
     "tight": (ORANGE, "s", "tight region"),
     "conservative": (GRAY, "*", "conservative region"),
 }
@@ -39,16 +40,16 @@ ESTIMATORS = {
 
 
 def two_panels(height: float = 3.9) -> tuple[Figure, Axes, Axes]:
-    figure = Figure(figsize=(WIDTH, height))
+    figure = Sealed(figsize=(WIDTH, height))
     left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.06})
     return figure, left, right
 
 
-def s_and_z_planes(left: float, top: float) -> tuple[Figure, Axes, Axes]:
+def s_and_z_planes(left: float, right: float, top: float) -> tuple[Figure, Axes, Axes]:
     figure, s, z = two_panels()
     s.axvline(0, color="0.55", lw=0.7)
     s.set(xlabel="Re $s$ (1/s)", ylabel="Im $s$ (rad/s)", title="(a) $s$-plane", box_aspect=1)
-    s.set(xlim=(left, -left / 6), ylim=(-top, top))
+    s.set(xlim=(left, right), ylim=(-top, top))
     whole_z_plane(z, "(b) $z$-plane")
     return figure, s, z
 
@@ -74,47 +75,17 @@ def cardioids_with(ax: Axes, shape: Callable[[float], regions.Region], **style: 
         ax.text(0.07 + 0.315 * zeta, height, f"ζ = {zeta}", ha="center", va="center", size=7)
 
 
-def pole_figure(stored: Stored, outlines: Callable[[Axes], None], columns: int) -> Figure:
-    """All estimated poles over the regions, and a zoom on those near the true upper pole.
-
-    The zoom holds every run's pole nearest to that one, except those more than 0.3 from it.
-    """
-    figure, whole, zoom = two_panels(4.4)
-    true = stored.truth["poles"]
-    for ax, title in ((whole, "(a) all poles"), (zoom, "(b) zoom")):
-        for name, table in stored.results.items():
-            colour, marker, label = ESTIMATORS[name]
-            size = (5 if marker == "*" else 3.2) * (1.3 if ax is zoom else 1)
-            look = {"marker": marker, "ms": size, "mew": 0.6, "mfc": "none", "color": colour}
-            curve(ax, table["poles"], ls="", label=label, zorder=3, **look)
-        curve(ax, true, ls="", marker="+", ms=9, mew=1.6, color="k", label="true poles", zorder=4)
-        outlines(ax)
-        z_plane(ax, title)
-
-    everything = np.concatenate([table["poles"].ravel() for table in stored.results.values()])
-    frame(whole, np.r_[everything, 1, -1, 1j, -1j], 0.05)
-    target = true[true.imag.argmax()]
-    close = [[target]]
-    for table in stored.results.values():
-        poles = table["poles"]
-        nearest = poles[np.arange(len(poles)), np.abs(poles - target).argmin(axis=1)]
-        close.append(nearest[np.abs(nearest - target) < 0.3])
-    corner, side = frame(zoom, np.concatenate(close), 0.06)
-    whole.add_patch(Rectangle(corner, side, side, fill=False, lw=0.6, zorder=5))
-    legend(figure, columns)
-    return figure
-
-
-def step_axes(ax: Axes, stored: Stored, noisy: bool = True) -> None:
+def step_axes(ax: Axes, stored: Stored, noisy: bool) -> None:
     """The noisy and the noise-free step response."""
     step = stored.step
     if noisy:
-        ax.plot(step["t"], step["noisy"], color="k", lw=0.7, label="measured, SNR 5 dB")
+        ax.plot(step["t"], step["noisy"], color="0.4", lw=0.5, label="measured, SNR 5 dB")
     ax.plot(step["ideal_t"], step["ideal"], color=BLUE, label="noise-free")
     ax.set(xlabel="time (s)", ylabel="output $y$", xlim=(0, step["t"][-1]))
 
 
 def picks(ax: Axes, stored: Stored, colour: str, marker: str, label: str) -> None:
     t, y = stored.step[f"picks_{colour}"].T
-    look: dict[str, Any] = {"ms": 11 if marker == "*" else 6.5, "mec": "k", "mew": 0.4, "zorder": 5}
+    size, order = (11, 6) if marker == "*" else (6.5, 5)
+    look: dict[str, Any] = {"ms": size, "mec": "k", "mew": 0.4, "zorder": order}
     ax.plot(t, y, marker, color=COLOURS[colour], label=label, **look)

@@ -13,6 +13,7 @@ from experiments.simulation import metrics
 from sysid.plots.drawing import WIDTH, legend
 from sysid.support.types import Array
 
+from .seal import Sealed
 from .style import COLOURS, ESTIMATORS
 
 Rows = list[dict[str, Any]]
@@ -39,7 +40,7 @@ def _column(rows: Rows, key: str) -> Array:
 
 
 def _bands(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) -> Figure:
-    figure = Figure(figsize=(WIDTH, 5.6))
+    figure = Sealed(figsize=(WIDTH, 5.6))
     panels = figure.subplots(2, 2, sharex=True)
     (values,) = axes
     numeric = not isinstance(values[0], str | bool)
@@ -72,7 +73,7 @@ def _bands(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) -
 
 
 def _heat_maps(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) -> Figure:
-    figure = Figure(figsize=(WIDTH + 1.2, 0.9 + 2.1 * len(by_name)))
+    figure = Sealed(figsize=(WIDTH + 1.2, 0.9 + 2.1 * len(by_name)))
     panels = figure.subplots(len(by_name), 3, sharex=True, sharey=True, squeeze=False)
     for column, (key, quantity) in zip(panels.T, metrics.ERRORS.items(), strict=True):
         grids = np.array([_column(rows, key) for rows in by_name.values()])
