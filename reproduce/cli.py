@@ -19,16 +19,8 @@ from . import bootstrap
 
 READINGS = ("default", "unit-prbs", "snr-5db", "literal", "40000-points")
 BENCHMARKS = (
-    "identify",
-    "solve",
-    "sweep",
-    "length",
-    "order",
-    "channels",
-    "modes",
-    "refine",
-    "conditioning",
-    "move",
+    *("identify", "channels", "conditioning", "length", "modes", "refine"),
+    *("solve", "order", "move", "sweep"),
 )
 DEFAULT_OUT = Path("results")
 
@@ -40,6 +32,13 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "solver": {"choices": SOLVERS, "help": "the solver of the semidefinite program"},
     "reading": {"choices": READINGS, "help": "how the paper's timing is read"},
     "force": {"action": "store_true", "help": "replace files that this command did not write"},
+}
+_STUDIES: dict[str, dict[str, Any]] = {
+    name: {"action": "store_true", "help": f"also redo the {what} (minutes)"}
+    for name, what in (
+        ("sensitivity", "sensitivity study and its map"),
+        ("beyond", "comparison beyond the paper"),
+    )
 }
 
 
@@ -78,12 +77,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser.set_defaults(
         **dict.fromkeys(_OPTIONS) | {"jobs": -1, "force": False, "command": "paper"}
     )
-    parser.add_argument(
-        "--sensitivity", action="store_true", help="also redo the sensitivity study (minutes)"
-    )
-    parser.add_argument(
-        "--beyond", action="store_true", help="also redo the comparison beyond the paper (minutes)"
-    )
+    _add(parser, *_STUDIES)
+    parser.set_defaults(**dict.fromkeys(_STUDIES, False))
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
 
     def command(name: str, summary: str, *shared: str) -> argparse.ArgumentParser:
@@ -98,10 +93,12 @@ def build_parser() -> argparse.ArgumentParser:
         nargs="*",
         type=_figure,
         metavar="FIGURE",
-        help="7, fig07 or its name (default: all)",
+        help="7, fig07 or its name; overview; map (default: all)",
     )
-    verify = command("verify", "recompute, and check stored results", "out", "jobs")
-    verify.add_argument("--quick", action="store_true", help="recompute only a few runs")
+    verify = command("verify", "recompute, and check stored results", "out", "jobs", *_STUDIES)
+    verify.add_argument(
+        "--quick", action="store_true", help="skip the 15 start states, and most of the sweeps"
+    )
     _add_sweep(command("sweep", "vary the settings of an example", *_OPTIONS))
     benchmark = command("benchmark", "measure speed and memory beside other tools", "out", "force")
     benchmark.add_argument(
@@ -137,7 +134,9 @@ def _add_sweep(sweep: argparse.ArgumentParser) -> None:
 def _add(parser: argparse.ArgumentParser, *names: str) -> None:
     """Shared options. They have no default here, so they count before or after a command."""
     for name in names:
-        option: dict[str, Any] = _OPTIONS[name] | ({"type": _jobs} if name == "jobs" else {})
+        option: dict[str, Any] = (_OPTIONS | _STUDIES)[name] | (
+            {"type": _jobs} if name == "jobs" else {}
+        )
         parser.add_argument(f"--{name}", default=argparse.SUPPRESS, **option)
 
 
@@ -152,6 +151,8 @@ def _benchmark(text: str) -> str:
 
 
 def _figure(text: str) -> str:
+    if text in paper_figures.OURS:
+        return text
     for number, name in enumerate(paper_figures.NAMES, 1):
         if text in (str(number), name[3:5], name[:5], name[6:], name):
             return name

@@ -5,18 +5,37 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import paper_figures
-from experiments.simulation import parallel
+from experiments.simulation import paper, parallel
+from sysid.cli.shell import DONE
+from sysid.support.outputs import Outputs
 
+from . import report, studies
 from .cli import DEFAULT_OUT
 
 
 def main(options: Namespace) -> int:
-    folder, names = options.out or DEFAULT_OUT, options.names or paper_figures.NAMES
-    draw(folder, names, 1 if len(names) < 4 else options.jobs)
+    folder, names = options.out or DEFAULT_OUT, options.names or paper_figures.ALL
+    drawn = files(names)
+    # The report holds copies of the figures, so where there is one it changes with them.
+    whole = all(name in drawn or (folder / name).is_file() for name in report.SOURCES)
+    pages = report.FILES if whole and paper.load(folder)["version"] == paper.VERSION else ()
+    outputs = Outputs("reproduce", folder, [*drawn, *pages], force=options.force)
+    with outputs.writing(copied=[*report.SOURCES, *studies.FILES] if pages else ()) as draft:
+        draw(folder, names, 1 if len(names) < 4 else options.jobs, draft)
+        if pages:
+            report.write(draft)
     for name in names:
-        print(paper_figures.path_of(folder, name), "and .pdf")
-    return 0
+        print(folder / paper_figures.file_of(name), "and .pdf")
+    for name in pages:
+        print(folder / name)
+    return DONE
 
 
-def draw(folder: Path, names: Sequence[str], jobs: int) -> None:
-    parallel.each(paper_figures.render, [(name, folder) for name in names], jobs, "figures")
+def files(names: Sequence[str]) -> list[str]:
+    return [paper_figures.file_of(n, suffix) for n in names for suffix in paper_figures.SUFFIXES]
+
+
+def draw(folder: Path, names: Sequence[str], jobs: int, target: Path) -> None:
+    study = studies.used(folder, "sensitivity")
+    tasks = [(name, folder, study, target) for name in names]
+    parallel.each(paper_figures.render, tasks, jobs, "figures")

@@ -1,8 +1,10 @@
-"""The committed values that `verify` compares with, and the committed output of the slow studies.
+"""The committed values that `verify` compares with.
 
-No command writes here. After a deliberate change of results, a maintainer runs
+No command writes to `committed/`. After a deliberate change of results, a maintainer runs
 
-    python -m reproduce --sensitivity --beyond && python -m reproduce.reference
+    python -m reproduce && python -m reproduce.reference
+
+with --sensitivity, --beyond or both on the first command if those studies have changed too.
 """
 
 import json
@@ -12,25 +14,33 @@ from typing import Any
 import numpy as np
 
 from experiments.examples import EXAMPLES, RUNS, SEED
-from experiments.simulation import metrics, stored
+from experiments.simulation import metrics, paper, stored
 from experiments.simulation.monte_carlo import Results
 from sysid import regions
-from sysid.report import document
 from sysid.support import formats
 from sysid.support.atomic import write_text
+from sysid.support.outputs import Outputs
 
 from . import report, studies
 from .cli import DEFAULT_OUT
 
-FOLDER = studies.COMMITTED
 SETTINGS = {"reading": "default", "runs": RUNS, "seed": SEED}
+VERSION = 2
 
-_GENERATED = "<!-- The rest of this page is written by python -m reproduce.reference. -->"
 _PROBES = np.array([0, -0.5, 0.97, 0.3 + 0.4j, 0.9 + 0.27j, -0.2 + 0.7j])
 
 
-def load(name: str = "reference") -> dict[str, Any]:
-    return formats.load(FOLDER / f"{name}.json", name)
+def load() -> dict[str, Any]:
+    return formats.load(studies.COMMITTED / "reference.json", "reference", VERSION)
+
+
+def released() -> dict[str, Any]:
+    """The verdict and values of each claim in a default run of release 0.1.0."""
+    return formats.load(studies.COMMITTED / "released.json", "released")["claims"]
+
+
+def is_usual(settings: dict[str, Any]) -> bool:
+    return all(settings[key] == value for key, value in SETTINGS.items())
 
 
 def region_values() -> dict[str, Any]:
@@ -59,34 +69,33 @@ def run_values(results: Results) -> dict[str, dict[str, Any]]:
     }
 
 
+def claim_values(claims: list[dict[str, Any]]) -> dict[str, Any]:
+    return {claim["id"]: {key: claim[key] for key in ("verdict", "values")} for claim in claims}
+
+
 def update(folder: Path) -> None:
     """Take the results of a default run in `folder` as the reference, and move its studies here."""
-    judged = formats.load(folder / "claims.json", "claims")
-    if any(judged["settings"][key] != value for key, value in SETTINGS.items()):
-        raise SystemExit(f"{folder} does not hold a default run.")
-    examples = {name: stored.load(folder, name) for name in EXAMPLES}
+    judged = paper.load(folder)
+    if judged["version"] != paper.VERSION or not is_usual(judged["settings"]):
+        raise SystemExit(f"{folder} does not hold a default run. Run `python -m reproduce` first.")
+    outputs = Outputs("reproduce", folder, report.FILES)
     content = {
         "provenance": judged["provenance"],
         "regions": region_values(),
-        "claims": {
-            c["id"]: {key: c[key] for key in ("verdict", "values")} for c in judged["claims"]
-        },
-        "states": {name: each.example.prbs_state for name, each in examples.items()},
-        "runs": {name: run_values(each.results) for name, each in examples.items()},
+        "claims": claim_values(judged["claims"]),
+        "examples": judged["examples"],
+        "runs": {name: run_values(stored.load(folder, name).results) for name in EXAMPLES},
     }
-    text = json.dumps(formats.stamped("reference", content))
+    text = json.dumps(formats.stamped("reference", content, VERSION))
     rounded = json.loads(text, parse_float=lambda number: float(f"{float(number):.10g}"))
-    write_text(FOLDER / "reference.json", json.dumps(rounded).replace("}, ", "},\n") + "\n")
-    for name in studies.NAMES:
-        if (path := folder / f"{name}.json").exists():
-            path.replace(FOLDER / path.name)
-    report.write(folder)
-    page = FOLDER.parents[1] / "docs/beyond.md"
-    kept = page.read_text(encoding="utf-8").partition(_GENERATED)[0]
-    write_text(
-        page,
-        f"{kept}{_GENERATED}\n\n{document.markdown(report.beyond.blocks(load('beyond'))[1:])}",
-    )
+    lines = json.dumps(rounded | {"checksum": studies.checksum(rounded)}).replace("}, ", "},\n")
+    write_text(studies.COMMITTED / "reference.json", lines + "\n")
+    for name, file in zip(studies.NAMES, studies.FILES, strict=True):
+        if studies.source(folder, name) == folder:
+            write_text(studies.COMMITTED / file, (folder / file).read_text(encoding="utf-8"))
+            (folder / file).unlink()
+    with outputs.writing(copied=report.SOURCES) as draft:
+        report.write(draft)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,11 @@
-"""The committed output of the slow studies. A folder of results may have its own instead."""
+"""The stored output of the slow studies: the committed one, and a folder's own.
 
+Their runs are not kept, so each file carries a checksum of its content from version 2 on.
+"""
+
+import hashlib
+import importlib
+import json
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +13,37 @@ from sysid.support import formats
 
 COMMITTED = Path(__file__).with_name("committed")
 NAMES = ("sensitivity", "beyond")
+FILES = tuple(f"{name}.json" for name in NAMES)
+VERSION = 2
+
+Study = dict[str, Any]
 
 
-def committed(name: str) -> dict[str, Any]:
-    return formats.load(COMMITTED / f"{name}.json", name)
+def compute(name: str, runs: int, seed: int, jobs: int) -> Study:
+    """Run a study. It comes back as it would from its file."""
+    module = importlib.import_module(f"experiments.studies.{name}")
+    study = formats.stamped(name, module.study(runs, seed, jobs), VERSION)
+    return study | {"checksum": checksum(study)}
+
+
+def checksum(study: Study) -> str:
+    content = {key: value for key, value in study.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def load(folder: Path, name: str) -> Study:
+    return formats.load(folder / f"{name}.json", name, VERSION)
+
+
+def source(folder: Path, name: str) -> Path:
+    """Where the results in `folder` take a study from: that folder, or else `COMMITTED`.
+
+    A sensitivity study of version 1 has verdicts by other criteria, and not their numbers.
+    """
+    if not (folder / f"{name}.json").exists():
+        return COMMITTED
+    return COMMITTED if (name, load(folder, name)["version"]) == ("sensitivity", 1) else folder
+
+
+def used(folder: Path, name: str) -> Study:
+    return load(source(folder, name), name)

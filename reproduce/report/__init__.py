@@ -1,104 +1,127 @@
 """report.html and summary.md, built from the files in a folder of results."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import paper_figures
-from experiments.examples import EXAMPLES, READINGS, title
-from experiments.simulation import metrics, stored
+from experiments.examples import EXAMPLES, title
+from experiments.simulation import metrics, paper, stored
 from experiments.simulation.panel import summarise
 from experiments.simulation.summary import failures, metrics_table
 from sysid.projection import NO_SOLVER
-from sysid.report import document
-from sysid.report.document import Block, Heading, Picture, Table
-from sysid.support import formats
+from sysid.report.document import Block, Heading, Table
 from sysid.support.atomic import write_text
 
 from .. import studies
-from . import beyond, sensitivity
-from .tables import claim_tables, tally
+from . import answer, beyond, page, sensitivity, verdicts
+from .page import Fold, Part, Shown
 
-__all__ = ["failures", "metrics_table", "tally", "write"]
+TITLE = "Reproduction of Ricco and Teixeira"
+FILES = HTML, MARKDOWN = "report.html", "summary.md"
 
-TITLE = "Reproduction of Ricco and Teixeira: subspace identification with LMI eigenvalue regions"
+SOURCES = (
+    "claims.json",
+    *(stored.file_of(name) for name in EXAMPLES),
+    *map(paper_figures.file_of, paper_figures.ALL),
+)
+"""What the report is built from, besides the studies."""
+
+REFERENCES = (
+    (
+        "R. A. Ricco and B. O. S. Teixeira, “Mapping prior information onto LMI eigenvalue-regions "
+        "for discrete-time subspace identification”, arXiv 1904.05959.",
+        "the paper",
+    ),
+    (
+        "D. N. Miller and R. A. de Callafon, “Subspace identification with eigenvalue "
+        "constraints”, Automatica 49(8), 2468–2473, 2013.",
+        "the semidefinite program",
+    ),
+    (
+        "M. Chilali and P. Gahinet, “H∞ design with pole placement constraints: an LMI approach”, "
+        "IEEE Transactions on Automatic Control 41(3), 358–367, 1996.",
+        "LMI regions and their intersection",
+    ),
+    (
+        "Rosinová (2014) and Verhaegen (2007), as the paper cites them.",
+        "the inner circle and ellipse; PI-MOESP",
+    ),
+    (
+        "S. J. Kuntz and J. B. Rawlings, “Maximum likelihood identification of linear models with "
+        "integrating disturbances for offset-free control”, arXiv 2406.03760, 2024.",
+        "maximum likelihood with poles held in LMI regions, which our refinement also does",
+    ),
+)
 
 
 def write(folder: Path) -> None:
-    judged = formats.load(folder / "claims.json", "claims")
+    found = parts(folder)
+    write_text(folder / HTML, page.html(TITLE, found, folder))
+    write_text(folder / MARKDOWN, as_markdown(found))
+
+
+def as_markdown(found: list[Part]) -> str:
+    pointer = "Written by the command reproduce. report.html has the same as one page."
+    return page.markdown([Heading(TITLE, 1), pointer, *found])
+
+
+def parts(folder: Path) -> list[Part]:
+    judged, study = paper.load(folder), studies.used(folder, "sensitivity")
     examples = [stored.load(folder, name) for name in EXAMPLES]
-    settings = judged["settings"]
-    verdicts: list[Block] = [
-        Heading("Verdicts"),
-        document.Marked(tally(judged["claims"]), "note"),
-        "The paper is “Mapping prior information onto LMI eigenvalue-regions for discrete-time "
-        "subspace identification” (arXiv 1904.05959). Its timing contradicts itself, and this "
-        f"run takes the reading “{settings['reading']}”: {READINGS[settings['reading']]}. "
-        f"Comparisons use {settings['runs']} runs from each of 15 PRBS start states. Each is the "
-        "geometric mean of the ratio of two errors on the same record, with a 95 % interval over "
-        "the start states.",
-        *claim_tables(judged["claims"]),
-    ]
-    rest = [
-        *_metrics(judged, examples),
+    return [
+        *answer.parts(judged, study),
+        Heading("Central claims"),
+        *verdicts.central(judged),
+        Heading("Figures"),
+        *(Shown(name, f"Figure {number}") for number, name in enumerate(paper_figures.NAMES, 1)),
         Heading("Sensitivity"),
-        *_study(folder, "sensitivity", sensitivity.blocks),
+        *_study(folder, "sensitivity", sensitivity.parts),
+        Heading("Verdicts"),
+        *verdicts.every_claim(judged),
+        Heading("Metrics"),
+        *_metrics(judged, examples),
         Heading("Beyond the paper"),
         *_study(folder, "beyond", beyond.blocks),
-        *_provenance(judged, examples),
+        Heading("References"),
+        Table(["source", "credited for"], REFERENCES, prose=True),
+        Heading("Provenance"),
+        _provenance(judged, examples),
     ]
-    write_text(folder / "report.html", document.html(TITLE, [*verdicts, *_figures(folder), *rest]))
-    pointer = "Written by the command reproduce. report.html has the same with the figures."
-    write_text(
-        folder / "summary.md", document.markdown([Heading(TITLE, 1), pointer, *verdicts, *rest])
-    )
 
 
-def _figures(folder: Path) -> list[Block]:
-    pictures = [
-        Picture(
-            paper_figures.path_of(folder, name).read_bytes(),
-            f"Figure {number}",
-            paper_figures.caption(name),
-        )
-        for number, name in enumerate(paper_figures.NAMES, 1)
-    ]
-    return [Heading("Figures"), *pictures]
-
-
-def _metrics(judged: dict[str, Any], examples: list[stored.Stored]) -> list[Block]:
+def _metrics(judged: dict[str, Any], examples: list[stored.Stored]) -> list[Part]:
     drawn = {each.example.name: summarise(each.results) for each in examples}
     pooled = {name: example["estimators"] for name, example in judged["examples"].items()}
     states = ", ".join(
-        f"{each.example.prbs_state} for {title(each.example.name)}" for each in examples
+        f"{title(each.example.name)} from start state no. {each.example.prbs_state}"
+        for each in examples
+    )
+    chosen = (
+        f"The figures show {states}. Each is the first of the 15 start states whose count of "
+        "unstable PI-MOESP models is the median one."
     )
     return [
-        Heading("Metrics"),
-        f"Errors are medians. {metrics.DEFINITIONS} The solver “none” counts the estimates that "
-        "were inside already.",
-        Heading("The runs in the figures", 3),
-        f"These come from the start state with the median count of unstable models: {states}.",
-        metrics_table(drawn),
-        *failures(drawn),
-        Heading("All 15 start states", 3),
+        f"Errors are medians over all 15 start states. {metrics.DEFINITIONS} The solver “none” "
+        "counts the estimates that were inside already.",
         metrics_table(pooled),
         *failures(pooled),
+        Fold("The runs in the figures", [chosen, metrics_table(drawn), *failures(drawn)]),
     ]
 
 
-def _study(folder: Path, name: str, blocks: Any) -> list[Block]:
-    """The folder's own output of a slow study, or else the committed one."""
-    own = (folder / f"{name}.json").exists()
-    study = formats.load(folder / f"{name}.json", name) if own else studies.committed(name)
+def _study(folder: Path, name: str, shown: Callable[[studies.Study], list[Any]]) -> list[Part]:
+    study, own = studies.used(folder, name), studies.source(folder, name) == folder
     source = f"{name}.json in this folder" if own else "the committed output, not this run"
     origin = (
         f"From {source}: {study['settings']['runs']} runs from each start state, seed "
         f"{study['settings']['seed']}, solved by Clarabel at commit "
         f"{study['provenance']['commit'][:10]}. The flag --{name} computes it again."
     )
-    return [*blocks(study), origin]
+    return [*shown(study), origin]
 
 
-def _provenance(judged: dict[str, Any], examples: list[stored.Stored]) -> list[Block]:
+def _provenance(judged: dict[str, Any], examples: list[stored.Stored]) -> Block:
     origin, settings = judged["provenance"], judged["settings"]
     ran = {s for e in examples for table in e.results.values() for s in table["solver"].tolist()}
     rows = [
@@ -110,4 +133,4 @@ def _provenance(judged: dict[str, Any], examples: list[stored.Stored]) -> list[B
         ("platform", origin["platform"]),
         *origin["versions"].items(),
     ]
-    return [Heading("Provenance"), Table(["item", "value"], rows)]
+    return Table(["item", "value"], rows)

@@ -94,19 +94,16 @@ def _example(name: str, example: dict[str, Any]) -> list[Block]:
 
 
 def _coverage(examples: dict[str, dict[str, float]]) -> Table:
-    keys = [
-        "complex poles",
-        "real poles",
-        "magnitude",
-        "phase",
-        "poles on the boundary",
-        "runs without errors",
-    ]
+    keys = {
+        **{key: key for key in ("complex poles", "real poles", "magnitude", "phase")},
+        "poles on the boundary": "left out: poles on the boundary",
+        "runs without errors": "left out: runs that give no intervals",
+    }
     rows = [
         (title(name), *(f"{shares[key]:.1%}" if key in shares else None for key in keys))
         for name, shares in examples.items()
     ]
-    return Table(["example", *keys], rows)
+    return Table(["example", *keys.values()], rows)
 
 
 def _fits(label: str, rows: dict[str, dict[str, float]]) -> Table:

@@ -1,71 +1,96 @@
-"""The report's section on how the verdicts depend on our reading and our choices."""
+"""The report's section on how the verdicts depend on the settings that the paper omits."""
 
 from typing import Any
 
-import numpy as np
-
-from experiments.examples import READINGS, title
+from experiments.claims import dependence
+from experiments.claims.criteria import NOT_REPRODUCED
+from experiments.claims.simulated import ASSERTED
+from experiments.examples import EXAMPLES, title
 from experiments.simulation.summary import failures
-from sysid.report.document import Block, Heading, Table
+from sysid.report.document import Block, Table
 
-from .tables import badge
+from .page import Fold, Part, Shown
 
-Variants = dict[str, dict[str, Any]]
+_TABLES = {
+    "pole_error": "Median pole error",
+    "response_error": "Median frequency-response error",
+    "response_error_90": "90th percentile of the frequency-response error",
+}
 
 
-def blocks(study: dict[str, Any]) -> list[Block]:
-    readings: Variants = study["readings"]
-    choices: Variants = {"default": readings["default"], **study["choices"]}
-    rows = []
-    for name, variant in readings.items():
-        counts = variant["examples"]["example1"]["unstable_by_state"]
-        spread = f"{min(counts)} to {max(counts)}, median {np.median(counts):g}"
-        rows.append((name, READINGS[name], f"{spread} ({len(counts)} usable start states)"))
+def parts(study: dict[str, Any]) -> list[Part]:
+    variants = study["variants"]
+    settings = [dependence.of(claim, study).get("settings", []) for claim in ASSERTED]
+    runs = sorted({variant["runs"] for variant in variants.values()}, reverse=True)
     return [
-        Heading("Readings of the experiments", 3),
-        Table(["reading", "meaning", "unstable PI-MOESP models in Example 1"], rows, prose=True),
-        *_changed_verdicts(readings),
-        *_failures(readings),
-        "Median frequency-response error under each reading:",
-        _errors(readings, "response_error"),
-        Heading("κ, the state basis, and refitting B and D", 3),
-        "The default is κ = 1000, the unscaled singular vectors as the basis, and B and D fitted "
-        "again. The scaled basis weighs each vector by the root of its singular value.",
-        *_changed_verdicts(choices),
-        *_failures(choices),
-        "Median pole error under each choice:",
-        _errors(choices, "pole_error"),
-        "Median frequency-response error under each choice:",
-        _errors(choices, "response_error"),
-        "Its 90th percentile, which is set by the runs that are moved furthest:",
-        _errors(choices, "response_error_90"),
+        f"{sum(map(bool, settings))} of the {len(ASSERTED)} simulated claims change their verdict "
+        f"among the {len(variants)} variants below, {sum(dependence.LEVEL in s for s in settings)} "
+        "of them with the PRBS level alone. Some variants are extreme on purpose, so the map says "
+        "more than this count. We searched among them for settings under which a claim holds: that "
+        "shows that it can hold, and not what the authors did.",
+        Shown("map", "The map"),
+        *(_all_at_once(name, variants) for name in EXAMPLES),
+        Fold(
+            "What the variants are",
+            [
+                "The default draws the noise at Ts/100 and has a PRBS of ±0.5; other levels are in "
+                "brackets. The 40,000 samples are taken at Ts, with the unstable poles of Example "
+                "3's noise filter mirrored, which keeps its gain. The two timings are readings "
+                "that --reading offers. The default program has κ = 1000, the unscaled singular "
+                "vectors as its basis, and B and D fitted again. From each start state, the "
+                f"default has {runs[0]} runs, 40,000 samples have {runs[-1]}, and the others "
+                f"{runs[len(runs) // 2]}.",
+                *_failures(variants),
+            ],
+        ),
+        *(Fold(f"{name} in each variant", [_errors(variants, k)]) for k, name in _TABLES.items()),
     ]
 
 
-def _changed_verdicts(variants: Variants) -> list[Block]:
-    names = variants["default"]["claims"]
-    verdicts = {name: [v["claims"][name]["verdict"] for v in variants.values()] for name in names}
-    rows = [(name, *map(badge, each)) for name, each in verdicts.items() if len(set(each)) > 1]
-    steady = f"{len(names) - len(rows)} of the {len(names)} verdicts are the same throughout."
-    return [f"{steady} The others:", Table(["claim", *variants], rows)] if rows else [steady]
-
-
-def _failures(variants: Variants) -> list[Block]:
-    return [
-        f"Under “{name}”, {line}"
+def _all_at_once(example: str, variants: dict[str, dependence.Variant]) -> str:
+    """Whether one variant meets all of an example's simulated claims, or which come nearest."""
+    labels = {claim.id: claim.label for claim in ASSERTED}
+    short = {
+        name: missed
         for name, variant in variants.items()
-        for line in failures({key: e["estimators"] for key, e in variant["examples"].items()})
+        if (missed := dependence.shortfalls(example, variant)) is not None
+    }
+    start = f"{title(example)}'s simulated claims"
+    if whole := [f"“{name}”" for name, missed in short.items() if not missed]:
+        return f"{start} all hold at once under {' and '.join(whole)}."
+
+    def distance(name: str) -> tuple[int, int]:
+        return list(short[name].values()).count(NOT_REPRODUCED), len(short[name])
+
+    nearest = min(short, key=distance)
+    missed = short[nearest]
+    listed = "; ".join(f"“{labels[claim]}” is {verdict}" for claim, verdict in missed.items())
+    listed = listed.replace(" is partly", " holds partly")
+    return f"{start} all hold at once in no variant. The nearest is “{nearest}”, where {listed}."
+
+
+def _failures(variants: dict[str, dependence.Variant]) -> list[Block]:
+    return [
+        line
+        for name, variant in variants.items()
+        for line in failures(
+            {key: e["estimators"] for key, e in variant["examples"].items()}, f" under “{name}”"
+        )
     ]
 
 
-def _errors(variants: Variants, key: str) -> Table:
+def _errors(variants: dict[str, dependence.Variant], key: str) -> Table:
+    columns = [(name, e.name) for name, example in EXAMPLES.items() for e in example.estimators]
     rows = [
         (
-            title(example),
             name,
-            *(v["examples"][example]["estimators"][name][key] for v in variants.values()),
+            *(
+                v["examples"][example]["estimators"][estimator][key]
+                if example in v["examples"]
+                else None
+                for example, estimator in columns
+            ),
         )
-        for example, content in variants["default"]["examples"].items()
-        for name in content["estimators"]
+        for name, v in variants.items()
     ]
-    return Table(["example", "estimator", *variants], rows)
+    return Table(["variant", *(f"Ex. {name[-1]}, {e}" for name, e in columns)], rows)
