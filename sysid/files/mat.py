@@ -54,8 +54,8 @@ def read_mat(path: Path, remarks: list[str]) -> list[Variable]:
 
 
 def _with_objects(path: Path) -> dict[str, Any]:
-    # Importing mat-io turns this option on for the whole process.
-    with pd.option_context("future.infer_string", pd.get_option("future.infer_string")):
+    # Importing mat-io turns this option on, which must not outlast the call.
+    with pd.option_context("future.infer_string", True):
         from matio import load_from_mat
 
         return dict(load_from_mat(path, add_table_attrs=True))

@@ -14,6 +14,8 @@ from scipy.io.matlab import MatlabObject
 from sysid.errors import InputError
 from sysid.files import read_record, read_records
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(infer_string|duration_to_mat)")
+
 T = np.arange(20) * 0.25
 U, Y = np.sin(T), np.cos(T)
 
@@ -64,7 +66,7 @@ def mat(tmp_path):
 
 @pytest.fixture(params=["v7", "v7.3"])
 def with_objects(tmp_path, request):
-    with pd.option_context("future.infer_string", pd.get_option("future.infer_string")):
+    with pd.option_context("future.infer_string", True):
         matio = pytest.importorskip("matio")
 
     def save(**variables):

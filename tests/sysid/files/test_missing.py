@@ -76,7 +76,7 @@ def test_single_losses_and_stalls(seed, dt, stamped):
 
 @pytest.mark.parametrize(
     "stamped",
-    [lambda k: np.round(1.25 * k), lambda k: k + np.random.default_rng(0).uniform(-0.3, 0.3, len(k))],
+    [lambda k: np.round(1.25 * k), lambda k: k + 0.3 * np.sin(k**2)],
 )
 def test_a_stall_among_steps_that_are_themselves_long(stamped):
     k = np.delete(K, np.s_[200:230])
