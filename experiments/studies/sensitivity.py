@@ -17,7 +17,10 @@ LEVELS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)
 
 
 class Variant(NamedTuple):
-    """`share` is the part of the runs that it gets, so that the whole study takes minutes."""
+    """`share` is the part of the runs that it gets, so that the whole study takes minutes.
+
+    The default gets no more than the others, or their verdicts could differ for that reason alone.
+    """
 
     setting: str
     label: str
@@ -46,9 +49,7 @@ def study(runs: int, seed: int, jobs: int) -> dict[str, Any]:
 
 def _variants(usual: list[Example]) -> Iterator[Variant]:
     for level in LEVELS:
-        examples = _changed(prbs_level=level)
-        variant = Variant(LEVEL, f"±{level:g}", examples)
-        yield variant._replace(share=1) if examples == usual else variant
+        yield Variant(LEVEL, f"±{level:g}", _changed(prbs_level=level))
 
     setting = "Noise scaled to 5 dB"
     yield Variant(setting, "step power (±1)", _changed("snr-5db"))

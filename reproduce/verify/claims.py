@@ -24,7 +24,7 @@ def content(found: dict[str, Any], study: studies.Study, fresh: Fresh) -> Findin
     if len(stored) < len(found["claims"]):
         yield "stored claims: one is listed twice"
     yield Unchecked("Provenance, except that the claims, the runs and the report agree on it.")
-    if expected := measured_at(settings, fresh):
+    if expected := _measured_at(settings, fresh):
         examples = _solved_by(settings["solver"], expected["examples"])
         if found["version"] == 1:
             examples = _with_causes_of(found["examples"], examples)
@@ -45,7 +45,7 @@ def content(found: dict[str, Any], study: studies.Study, fresh: Fresh) -> Findin
     yield from differences("stored claim", stored, _by_id(derived))
 
 
-def measured_at(settings: dict[str, Any], fresh: Fresh) -> dict[str, Any] | None:
+def _measured_at(settings: dict[str, Any], fresh: Fresh) -> dict[str, Any] | None:
     """The numbers over the 15 start states: computed again, or else from the reference."""
     if not fresh.quick:
         return fresh.measured(settings["reading"], settings["runs"], settings["seed"])

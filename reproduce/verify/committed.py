@@ -9,7 +9,7 @@ from experiments.examples import EXAMPLES, RUNS, SEED
 from experiments.studies import sensitivity
 
 from .. import reference, studies
-from .claims import measured_at, simulated_values
+from .claims import simulated_values
 from .compare import Findings, Unchecked, differences
 from .fresh import Fresh, as_stored
 from .runs import same_runs
@@ -70,9 +70,11 @@ def study(folder: Path, name: str, fresh: Fresh) -> Findings:
         yield from differences(
             f"{what} variants", list(found["variants"]), list(sensitivity.variants())
         )
-        if expected := measured_at({"reading": "default", "runs": runs, "seed": seed}, fresh):
-            usual = {key: found["variants"][DEFAULT][key] for key in expected}
-            yield from differences(f"{what} {DEFAULT}", usual, expected, "claim values")
+        usual = found["variants"][DEFAULT]
+        if not fresh.quick:
+            expected = fresh.measured("default", usual["runs"], seed)
+            own = {key: usual[key] for key in expected}
+            yield from differences(f"{what} {DEFAULT}", own, expected, "claim values")
 
 
 def _checksum(what: str, content: studies.Study) -> Findings:
