@@ -1,8 +1,9 @@
 """Read the files that a command names, and gather what the reader has to say about them."""
 
-import contextlib
+import re
 import warnings
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -78,7 +79,7 @@ def step_records(options: Namespace, dt: float, notes: list[str]) -> list[Record
                 f"{path}: it has no time, so the record's {dt:.6g} s is assumed (--step-dt)."
             )
         found = [test if test.dt else replace(test, dt=dt, t=test.t * dt) for test in found]
-        tests += [_told(path, test, notes) for test in found]
+        tests += _told(path, found, notes)
     return tests
 
 
@@ -107,35 +108,47 @@ def _read(
 ) -> list[tuple[str, Record]]:
     """Each file has its own records, unless only all of them together have the columns."""
     settings = _settings(options, **changes)
-    if any(split_file(key, paths)[0] for key in u + y):
-        found = [("", read_record(paths, u, y, **settings))]
-    else:
-        found = []
+    joined = any(split_file(key, paths)[0] for key in u + y)
+    found: list[tuple[str, Record]] = []
+    for path in [] if joined else paths:
         try:
-            for path in paths:
-                found += [(path, record) for record in read_records(path, u, y, **settings)]
-        except NoSuchColumn:
-            if paths[1:] and not found:
-                with contextlib.suppress(NoSuchColumn):
-                    found = [("", read_record(paths, u, y, **settings))]
-            if not found or found[0][0]:
+            own = read_records(path, u, y, **settings)
+        except NoSuchColumn as error:
+            if found or not paths[1:]:
                 raise
+            try:
+                return _joined(paths, u, y, settings, notes)
+            except NoSuchColumn:
+                raise error from None
+        found += [(path, record) for record in _told(path, own, notes)]
+    found = found or _joined(paths, u, y, settings, notes)
     for path, record in found:
         needed = {"-u": record.u_names or options.command == "priors", "-y": record.y_names}
         if lacking := [flag for flag, names in needed.items() if not names]:
-            path = path or paths[0]
             raise InputError(
                 f"{path}: Name the columns with {' and '.join(lacking)}. "
                 + columns_of(path, **settings)
             )
-    return [(path or paths[0], _told(path, record, notes)) for path, record in found]
+    return found
 
 
-def _told(path: str, record: Record, notes: list[str]) -> Record:
-    """Add the record's notes to `notes`, and name its file in them and in its warnings."""
-    where = f"{path}: " * bool(path)
-    notes += [where + note for note in record.notes]
-    return replace(record, warnings=tuple(where + warning for warning in record.warnings))
+def _joined(
+    paths: list[str], u: Any, y: Any, settings: dict[str, Any], notes: list[str]
+) -> list[tuple[str, Record]]:
+    record = read_record(paths, u, y, **settings)
+    notes += record.notes
+    return [(paths[0], record)]
+
+
+def _told(path: str, found: list[Record], notes: list[str]) -> list[Record]:
+    """Name the file in its records' notes and warnings. A note on all of them is given once."""
+    if found[1:]:
+        notes.append(f"{path}: Read its {len(found)} records; --record chooses one.")
+    bare = {note: re.sub(r"^Record .*?: ", "", note) for each in found for note in each.notes}
+    counts = Counter(bare.values())
+    lines = (text if counts[text] == len(found) else note for note, text in bare.items())
+    notes += [f"{path}: {line}" for line in dict.fromkeys(lines)]
+    return [replace(r, warnings=tuple(f"{path}: {line}" for line in r.warnings)) for r in found]
 
 
 def _check_alike(found: Sequence[tuple[str, Record]]) -> None:

@@ -3,6 +3,7 @@
 import struct
 import warnings
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ def read_mat(path: Path, remarks: list[str]) -> list[Variable]:
     is_hdf5 = head.startswith(b"MATLAB") and head[124:] in (b"\0\2IM", b"\2\0MI")
     with warnings.catch_warnings(action="ignore"):
         contents, more = _hdf5(path, unread) if is_hdf5 else _classic(path, head, unread)
-        advice = _PLAIN
+        advice, order = _PLAIN, {name: k for k, name in enumerate(contents)}
         try:
             if more:
                 contents, unread = _with_objects(path), {}
@@ -43,6 +44,9 @@ def read_mat(path: Path, remarks: list[str]) -> list[Variable]:
         if not name.startswith("__")
         for each in signals_in(name, value, unread)
     ]
+    if is_hdf5:  # A column has the same number whichever library read the file.
+        variables = [replace(each, packed=each.name not in order) for each in variables]
+        variables.sort(key=lambda each: order.get(each.name, 0))
     if unread:
         listing = ", ".join(f"{name!r} ({kind})" for name, kind in list(unread.items())[:5])
         remarks.append(f"Could not read {listing}. {advice}")

@@ -48,7 +48,8 @@ def from_variables(
         shapes = ", ".join(str(each.values.shape) for each in variables[:5])
         expected = f"Expected an array of shape (samples, columns), but found {shapes or 'none'}."
         raise InputError(" ".join([expected, *remarks]))
-    labels = _records(variables, request)
+    remarks = list(remarks)
+    labels = _records(variables, request, remarks)
     if not labels:
         return [_tables(variables, request, simulink, remarks)]
     return [
@@ -71,7 +72,7 @@ def _asked(signals: Sequence[Variable], key: ColumnKey) -> list[Variable]:
     return [flat[k][0] for k in found]
 
 
-def _records(variables: Sequence[Variable], request: Request) -> list[str]:
+def _records(variables: Sequence[Variable], request: Request, remarks: list[str]) -> list[str]:
     """The labels of the records that the keys mean; none if they mean single variables."""
     signals = list(filter(_is_signal, variables))
     chosen = request.record
@@ -84,6 +85,8 @@ def _records(variables: Sequence[Variable], request: Request) -> list[str]:
     spans = [span for span in spans if len(span) > (chosen is None)]
     labels = [label for label in (spans or [[]])[0] if all(label in span for span in spans)]
     if chosen is None:
+        if partial := sorted({label for span in spans for label in span}.difference(labels)):
+            remarks.append(f"Left out the records {', '.join(partial)}, which lack a column.")
         return labels
     if named := matches(labels, str(chosen)):
         return [labels[named[0]]]

@@ -41,6 +41,15 @@ def test_files_are_records_unless_only_together_they_have_the_columns():
         parsed("run.csv in.csv -u a -y y")
 
 
+def test_a_file_gives_all_its_records_and_says_what_it_left_out():
+    u, y = np.array([K, K[:20], K[:9]], object), np.array([K % 3, K[:20] % 5, []], object)
+    savemat("runs.mat", {"u": u, "y": y, "Ts": 2})
+    options, notes = build_parser().parse_args(["identify", "runs.mat", "-u", "u", "-y", "y"]), []
+    assert [len(record.y) for record in reading.records(options, notes)] == [30, 20]
+    assert sum("period of 2 s" in note for note in notes) == 1
+    assert "runs.mat: Left out the records 3, which lack a column." in notes
+
+
 def test_columns_that_the_file_does_not_know_are_asked_for():
     with pytest.raises(InputError, match=r"with -u and -y. The columns are 1 't', 2 'a'"):
         parsed("run.csv")

@@ -158,6 +158,14 @@ def test_tables_and_timetables(with_objects):
     check(read_record(path, 1, 2), None)
 
 
+def test_column_numbers_do_not_depend_on_mat_io(with_objects, monkeypatch):
+    run = structs({"y": Y[:, None], "u": U[:, None]})
+    path = with_objects(a=cell(T[:, None] ** 2), run=run, ts=timeseries(U))
+    names = read_record(path, 1, 2).u_names
+    monkeypatch.setitem(sys.modules, "matio", None)
+    assert read_record(path, 1, 2).u_names == names
+
+
 def test_timeseries_simulation_outputs_and_new_iddata(with_objects):
     path = with_objects(u=timeseries(U), y=timeseries(Y, Time_=T[:, None]))
     check(read_record(path, "u", "y"))
