@@ -47,3 +47,12 @@ def test_the_suggestion_honours_a_least_order():
     assert identify(u, y, region=region, solver="clarabel").order == 2
     assert identify(u, y, min_order=selection.least_order(region)).order == 2
     assert identify(u, y, min_order=13).order == 13
+
+
+@pytest.mark.parametrize("sines", [6, 11])
+def test_the_suggestion_is_one_that_a_multisine_excites(sines):
+    rng = np.random.default_rng(sines)
+    phases = np.outer(np.arange(2000), np.linspace(0.2, 2.6, sines)) + rng.uniform(0, 6, sines)
+    system, u = planted(rng, 4), np.sin(phases).sum(axis=1)
+    y = stepwise(*system, u) + 0.01 * rng.standard_normal((2000, 1))
+    assert pole_distance(identify(u, y).poles, np.linalg.eigvals(system[0])) < 0.05
