@@ -11,7 +11,7 @@ from ..support.types import Array
 from .cells import to_numbers
 from .dates import DAY, first_cell, holds_dates
 from .grid import rises_evenly
-from .names import fold, names_time, split_unit, suggests_time
+from .names import SECONDS, fold, names_time, split_unit, suggests_time
 from .table import Column, Table
 
 
@@ -51,10 +51,12 @@ def _to_the_left(signal: Column, clocks: Sequence[Column]) -> Column | None:
 
 def _own_clock(table: Table, signal: Column, free: Sequence[Column]) -> Column | None:
     """The time that is named after the signal, shares its struct, or is repeated before each."""
-    stem = re.escape(fold(split_unit(signal.name)[0]))
-    after = re.compile(rf"(?:t|time)[ _]?{stem}|{stem}[ _](?:t|time)")
+    # A capital T, or a unit that is none of time, is taken to mean a temperature.
+    free = [column for column in free if fold(column.unit) in ("", *SECONDS)]
+    stem = re.escape(split_unit(signal.name)[0])
+    after = re.compile(rf"(?:t|(?i:time))[ _]?(?i:{stem})|(?i:{stem})[ _](?:t|(?i:time))")
     for column in free:
-        if stem and after.fullmatch(fold(split_unit(column.name)[0])) and _rises(table, column):
+        if stem and after.fullmatch(split_unit(column.name)[0]) and _rises(table, column):
             return column
     mates = [c for c in free if "." in c.name and names_time(c.name, c.unit)]
     mates = [c for c in mates if signal.name.startswith(c.name.rpartition(".")[0] + ".")]

@@ -9,13 +9,14 @@ from ..support.types import Array
 
 IGNORE_TIME = "give time (--time) as 'none' and dt (--dt)"
 KEEP = "In Python, missing='keep' marks what is missing as NaN."
+_CROWDED = 0.02  # the share of the stamps that may be left out for lying too close to another
 
 
 @dataclass(frozen=True)
 class Grid:
     dt: float
     tolerance: float  # how far the stamps leave dt open
-    places: Array  # the k of each stamp; a number left out is a lost sample
+    places: Array  # the k of each stamp, or -1 if it is left out; a k that none has is lost
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     doubled: bool = False  # the first two stamps are equal, and the grid starts a step before them
@@ -59,8 +60,16 @@ def fit_grid(t: Array, rows: Array, label: str, keep_gaps: bool = False) -> Grid
             f"Rows {rows[0]} and {rows[1]} have the same time. "
             f"Took row {rows[0]} as the sample before row {rows[1]}."
         )
-        places = np.r_[0, grid.places + 1]
+        places = np.r_[0, grid.places + (grid.places >= 0)]
         return replace(grid, places=places, notes=(note, *grid.notes), doubled=True)
+    # A late stamp or a repeated row crowds its neighbour. Which is right is unknown, so both go.
+    short = steps < 0.5 * usual
+    crowded = np.r_[short, False] | np.r_[False, short]
+    if keep_gaps and not crowded[0] and 0 < crowded.mean() <= _CROWDED:
+        grid = fit_grid(t[~crowded], rows[~crowded], label, keep_gaps)
+        places = np.full(len(t), -1)
+        places[~crowded] = grid.places
+        return replace(grid, places=places)
     raise InputError(_fault(steps, rows, label, keep_gaps) + f" {KEEP}" * bool(gapped))
 
 

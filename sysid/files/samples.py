@@ -15,7 +15,7 @@ from .request import Request
 from .table import Column, Table
 from .timing import Timing, timing
 
-_SPARSE = 0.5  # A signal that lacks more than this share of its samples gets a warning.
+_SPARSE = 0.5  # A signal that lacks this share of its samples gets a warning.
 _SHOWN = 8
 
 
@@ -93,7 +93,9 @@ def sample(
     if slipped.any():
         lacks.append(f"There are too many or too few fields in {_rows(table.ragged)}.")
     if (unstamped := (times.places < 0) & ~slipped).any():
-        lacks.append(f"There is no time in {_rows(table.rows[unstamped])}.")
+        lacks.append(
+            f"The time is missing, repeated or out of step in {_rows(table.rows[unstamped])}."
+        )
     if request.keep_missing:
         values[~np.isfinite(values) | slipped[:, None]] = np.nan
         values = _spread(values, times.places, table.rows, lacks)
@@ -102,7 +104,7 @@ def sample(
     warnings = [
         f"Only {1 - share:.1%} of the samples of {column.label} have a value.".replace("%", " %", 1)
         for column, share in zip(columns, np.isnan(values).mean(axis=0), strict=True)
-        if share > _SPARSE
+        if share >= _SPARSE
     ]
     label = ", ".join(repr(column.name) if column.name else column.label for column in columns)
     label += f" of {table.file}" * bool(table.file)

@@ -88,6 +88,13 @@ def test_a_time_column_for_each_signal(tmp_path, heading, time):
     assert record.u[:, 0].tolist() == record.y[:, 0].tolist() == list(range(10, 60))
 
 
+@pytest.mark.parametrize("names", [("Tu", "Ty"), ("t_u (°C)", "t_y (°C)"), ("t1", "t2")])
+def test_rising_temperatures_are_no_clocks(names):
+    columns = {"time": K / 2, names[0]: 20 + K / 10, "u": K % 3, names[1]: 25 + K / 10, "y": K % 5}
+    record = read_record(pd.DataFrame(columns), "u", "y")
+    assert (record.dt, len(record.y)) == (0.5, 100)
+
+
 def test_variables_with_their_own_times(tmp_path):
     late = K[:50] + 10.0
     for variables in (

@@ -83,6 +83,13 @@ def test_a_stall_among_steps_that_are_themselves_long(stamped):
     check_places(kept(stamped(k), k), k)
 
 
+def test_a_few_late_early_or_repeated_stamps_cost_only_their_own_rows():
+    k = np.insert(np.delete(K, np.s_[500:520]), 400, 400)
+    record = kept(k + 0.95 * (k == 100) - 0.95 * (k == 200), k)
+    check_places(record, np.setdiff1d(k, [100, 101, 199, 200, 400]))
+    assert "out of step in 6 rows" in record.notes[-1]
+
+
 def test_a_stall_that_is_no_whole_number_of_steps_does_not_bend_the_period():
     record = kept(K + 11.4 * (K >= 300), K)
     assert (record.dt, np.isnan(record.y).sum()) == (1, 11)
