@@ -14,11 +14,12 @@ from .samples import FLOOR
 HIDDEN_MODE = 0.15
 #: A mode this many times slower than the slowest has 40 % left when that has settled to 1 %.
 FAR_SLOWER = 5.0
+#: The share of the step by which a fit may miss the data, beyond their noise. Half is doubtful.
+MISFIT = 0.08
 
 _NOTICEABLE = 25.0  # the whitened energy at which a mode is found more often than missed
 _SURE = 0.95  # the probability above which a step, or a ringing, is taken to be there
 _CERTAIN = 0.9999  # and above which a step needs no warning: noise is never quite its model
-_MISFIT = 0.08  # the share of the step by which a fit may miss the data, beyond their noise
 # Bounds from a faint ringing still hold if the plant has only lags, so it needs little support.
 _FAINT_RINGING, _FAINT_ZETA, _FAINT_STEP = 0.06, 0.25, 0.5
 _GAIN_ERROR = 0.005  # a standard deviation for the modes that are too small to count
@@ -52,7 +53,7 @@ class Bounds:
     @property
     def follows(self) -> bool:
         """Whether the fit follows the data."""
-        return self.misfit <= _MISFIT
+        return self.misfit <= MISFIT
 
     @property
     def usable(self) -> bool:
@@ -71,7 +72,10 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     fits = [fit for fit in fits if fit.model.responds]
     fits = [fit for fit in fits if fit.evidence > fits[0].evidence - 7]
     weights = softmax([fit.evidence for fit in fits])
-    straight = fits[0].model.integrates and _shows_lag(fits[0], 1 / fits[0].duration, 1.0)
+    # A response is a straight ramp only if a lag as long as the record would have bent it visibly.
+    straight = (
+        fits[0].model.integrates and _unseen(fits[0], _lag(fits[0], 1 / fits[0].duration)) < 1
+    )
     found = [modes(fit, straight) for fit in fits]
     leader = dominant(found[0])
     # A model that adds a slow drift to the best model's ringing does not dispute that ringing.
@@ -93,7 +97,7 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     )
     oscillates = sure or faint
     best = first if oscillates else int(np.argmin(rings))
-    fit, pole = fits[best], leaders[best].pole
+    fit, pole = fits[best].closest(), leaders[best].pole
     slowest = min(-mode.pole.real for mode in found[best])
     slowest_draws = np.array([np.min([-m.draws.real for m in each], axis=0) for each in found])
     slowest_min = _interval(slowest_draws, weights, tail, around=slowest)[0]
@@ -109,6 +113,9 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     size = height(fit)
     settled = all(_over(mode, fit.duration, sure) for mode in found[best])
     integrates = bool(straight and settled and probability >= _SURE)
+    slower = _lag(fit, slowest_min / FAR_SLOWER)
+    creep = min(_unseen(fit, slower), fit.samples.room_for(slower))
+    creeps = creep > HIDDEN_MODE * size
     lagless = weights @ [mode is INSTANT for mode in leaders] if straight else 0.0
     return Bounds(
         fit=fit,
@@ -127,14 +134,14 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
         slowest_min=slowest_min,
         hidden=float((HIDDEN_MODE * size * np.quantile(fit.noise.weights, 0.1)) ** 2)
         / (4 * _NOTICEABLE),
-        creeps=not _shows_lag(fit, slowest_min / FAR_SLOWER, HIDDEN_MODE * size),
+        creeps=creeps,
         faster=max(
             (m.pole.imag for m in found[best] if m.rings and m.pole.imag > wd[1]), default=0
         ),
         settled=settled and fit.model.integrates <= integrates,
         resolved=bool(slowest < 2.0 and lagless < 1 - _SURE),
         misfit=fit.samples.misfit(fit.residual) / (size or 1.0),
-        change_error=_change_error(fit, fits, weights, leaders[best].friction),
+        change_error=_change_error(fit, fits, weights, leaders[best].friction + creeps * creep / 4),
     )
 
 
@@ -146,20 +153,25 @@ def _over(mode: Mode, duration: float, sure: bool) -> bool:
     if mode.friction:
         return bool(cycles >= 1.5 and -mode.pole.real * duration >= 1)
     low, high = np.quantile(-mode.draws.real, [0.025, 0.975])
-    return bool(sure and cycles >= 3 and low * duration >= 0.2 and high < 4 * low)
+    return bool(sure and cycles >= 2 and low * duration >= 0.2 and high < 4 * low)
 
 
-def _shows_lag(fit: Fit, rate: float, size: float) -> bool:
-    """Whether a further lag, which moves y by `size` within the record, would have been noticed."""
+def _lag(fit: Fit, rate: float) -> Array:
+    """The response of a lag, scaled to move by 1 within the record."""
     lag = np.expm1(-max(rate, 1e-9) * np.maximum(fit.samples.k - fit.model.onset, 0.0))
-    return bool(lag[-1]) and fit.visibility(size * lag / lag[-1]) >= _NOTICEABLE
+    return lag / (lag[-1] or 1.0)
 
 
-def _change_error(fit: Fit, fits: list[Fit], weights: Array, friction: float) -> float:
+def _unseen(fit: Fit, x: Array) -> float:
+    """The largest multiple of x that the noise and the fit's own freedom could hide."""
+    return float(np.sqrt(_NOTICEABLE / max(fit.visibility(x), 1e-6)))
+
+
+def _change_error(fit: Fit, fits: list[Fit], weights: Array, doubt: float) -> float:
     """The scatter of all the models about the best one's change of level, and what none can see."""
     change = fit.change()[0]
     changes, variances = np.array([each.change() for each in fits]).T
-    unseen = (_GAIN_ERROR * change) ** 2 + fit.samples.quantum**2 / 6 + friction**2
+    unseen = (_GAIN_ERROR * change) ** 2 + fit.samples.quantum**2 / 6 + doubt**2
     return float(np.sqrt(weights @ (INFLATION**2 * variances + (changes - change) ** 2) + unseen))
 
 

@@ -105,7 +105,8 @@ def _changes(x: Array, share: float, grid: float, missing: Array) -> list[tuple[
         change = np.median(_tail(x[begin:end])) - np.median(before)
         thirds = [part.mean() for part in np.array_split(before, min(3, len(before)))]
         noise = np.std(np.diff(before)) / np.sqrt(len(before)) if len(before) > 5 else 0.0
-        rested = np.ptp(thirds) <= 0.08 * abs(change) + 5 * noise
+        # Along a ramp the thirds differ by 0.27 of the change, however noisy it is.
+        rested = np.ptp(thirds) <= min(0.08 * abs(change) + 5 * noise, 0.17 * abs(change))
         rested &= missing[begin - len(before) : begin].mean() < 0.5  # a gap is no rest
         # A pause on the way up is a shoulder of one step.
         shoulder = kept and rose * change > 0 and begin - kept[-1] < 2 * (stop - begin)

@@ -46,7 +46,12 @@ class Features:
         change = self.after - self.before
         if abs(change) <= 0.1 * np.ptp(self._y):
             return None
-        return 100 * max(0.0, float(np.max((self._y - self.after) / change)))
+        y, samples = self._y, self._fit.samples
+        if samples.misfit(self._fit.residual):  # then the data know the peak better than the fit
+            y = y + self._range * np.interp(
+                self._k, samples.k, samples.smoothed(self._fit.residual)
+            )
+        return 100 * max(0.0, float(np.max((y - self.after) / change)))
 
     def settling_time(self) -> float:
         """The time from the edge until the response stays within 1 % of its final level."""

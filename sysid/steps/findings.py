@@ -1,11 +1,11 @@
 """What the user is told about a step test: warnings where it is in doubt, and notes."""
 
-from .bounds import HIDDEN_MODE, Bounds
+from .bounds import HIDDEN_MODE, MISFIT, Bounds
 
 
 def problems(found: Bounds, dt: float) -> list[str]:
     """Why the test gives no bounds, or else what to doubt in those that it gives."""
-    return _doubts(found, dt) if found.usable else [_failure(found, dt)]
+    return _doubts(found) if found.usable else [_failure(found, dt)]
 
 
 def notes(found: Bounds, dt: float) -> list[str]:
@@ -72,20 +72,25 @@ def _failure(found: Bounds, dt: float) -> str:
     return f"The response is over within one sample, {outcome} Sample faster."
 
 
-def _doubts(found: Bounds, dt: float) -> list[str]:
+def _doubts(found: Bounds) -> list[str]:
+    said, remedy = [], "Use a larger step or repeat the test before relying on it."
     if found.faint:
-        return [
+        said.append(
             "The ringing is faint and could be noise, so it is bounded from one side only. "
-            "Use a larger step or repeat the test before relying on it."
-        ]
-    if not found.certain:
-        return [
-            "The response barely stands out from the noise. "
-            "Use a larger step or repeat the test before relying on its bounds."
-        ]
+            + remedy
+        )
+    elif not found.certain:
+        said.append(f"The response barely stands out from the noise. {remedy}")
+    elif found.creeps and not found.oscillates and found.slowest_min * found.fit.duration < 1.5:
+        said.append(f"The noise is too strong to show that the response has settled. {remedy}")
     if found.sticks:
-        return [
+        said.append(
             "The ringing dies as under dry friction, so its damping depends on its size. The "
             "estimate is for this step, and the bounds hold the lighter damping of a larger one."
-        ]
-    return []
+        )
+    if found.misfit > MISFIT / 2:
+        said.append(
+            f"In places the fit misses the data by {100 * found.misfit:.0f} % of the step, beyond "
+            "their noise. Look at the drawing before relying on it."
+        )
+    return said

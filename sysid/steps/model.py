@@ -7,6 +7,7 @@ adds a plain step, and an integrator a slope on each side of the onset. Time is 
 and y is scaled to a range of 1.
 """
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -16,7 +17,7 @@ from scipy.optimize import leastsq
 from ..support.types import Array
 from .noise import Noise, white_noise
 from .samples import Samples
-from .sections import Section, poles, ramp_responses, responses
+from .sections import Section, blurred, poles, ramp_responses, responses
 
 # Weak Gaussian priors, as (mean, standard deviation); each c has (0, 1). They decide nothing that
 # the data can, and they put a price on every parameter when models are compared.
@@ -24,6 +25,7 @@ _LOG_ZETA = (math.log(0.3), 1.0)
 LOG_FRICTION = (math.log(0.04), 1.0)
 _MODE_PRICE = 1.5  # log odds against each section after the first, a zero, a jump and a delay
 _NONLINEAR_PRICE = 3.0  # and against friction or a rate limit
+_BLUR_PRICE = 6.0  # and against two pairs that look like one, for they can mimic any ringing
 
 
 @dataclass(frozen=True)
@@ -147,6 +149,18 @@ class Fit:
         final = self.model.final(len(self.samples.y))
         return float(final @ self.c), float(final @ self.c_covariance @ final)
 
+    def closest(self) -> "Fit":
+        """This fit or, if its residual is more than noise, the same poles by plain least squares.
+
+        Whitening is right for noise, but lets a fault of the model pull the levels off the data.
+        """
+        samples, seen = self.samples, ~self.samples.missing
+        if not samples.misfit(self.residual):
+            return self
+        design = np.vstack([np.ones(len(seen)), self.model.basis(samples.k, len(seen))])
+        change = np.linalg.lstsq(design.T[seen], self.residual[seen], rcond=1e-4)[0]
+        return replace(self, offset=self.offset + change[0], c=self.c + change[1:])
+
     def visibility(self, x: Array) -> float:
         """The whitened energy that x would leave in the residual, were it added to the samples."""
         span, white = self.noise.whiten(self.tangents).T, self.noise.whiten(x)
@@ -160,7 +174,7 @@ def rate_prior(n: int) -> tuple[float, float]:
 
 def fit_nothing(samples: Samples) -> Fit:
     """The rival of every model: an offset and noise."""
-    noise, empty = white_noise(samples), np.zeros(0)
+    noise, empty = white_noise(samples, samples.y), np.zeros(0)
     for _ in range(8 if samples.missing.any() else 1):
         noise = noise.given(samples.y)
     offset = float(samples.y[~samples.missing].mean())
@@ -197,6 +211,8 @@ def fit(model: Model, noise: Noise) -> Fit:
     extras += 0 < model.onset_spread < n / 20
     price = (volume + misfit) / 2 + np.log(problem.spread).sum() + _MODE_PRICE * extras
     price += _NONLINEAR_PRICE * (model.sticks or bool(model.ramp))
+    upper = [poles(section)[0] for section in model.sections]
+    price += _BLUR_PRICE * sum(blurred(p, q) for p, q in itertools.combinations(upper, 2))
     covariance = np.linalg.pinv(information, hermitian=True) if len(theta) else information
     return Fit(
         model=model,

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from ..support.types import Array
 from .model import Fit
-from .sections import Section, friction, poles, responses
+from .sections import Section, blurred, friction, poles, responses
 
 #: A pair more damped than this overshoots by under 3 %, and counts as not oscillating.
 ZETA_OSCILLATING = 0.75
@@ -105,16 +105,15 @@ def dominant(found: list[Mode]) -> Mode:
 
 
 def _merged(found: list[Mode]) -> list[Mode]:
-    """Make one mode of any two that die before they can beat, with bounds that hold both.
+    """Make one mode of any two that look like one, with bounds that hold both.
 
-    They look like one ringing whose frequency changes with its size, as a pendulum's does.
+    They stand for a ringing whose frequency changes with its size, as a pendulum's does.
     """
     for a, b in itertools.permutations(found, 2):
-        close = abs(a.pole.imag - b.pole.imag) < min(-2 * (a.pole + b.pole).real, 0.4 * a.pole.imag)
-        if a.rings and b.rings and close and a.size >= b.size:
+        if a.rings and b.rings and blurred(a.pole, b.pole) and a.size >= b.size:
             # A single pair predicts itself from two earlier samples, a quarter period apart.
             part, lag = a.part + b.part, max(1, round(np.pi / 2 / a.pole.imag))
-            past = np.column_stack([part[lag:-lag], part[: -2 * lag]])[: len(part[2 * lag :])]
+            past = np.column_stack([part[lag:-lag], part[: -2 * lag]])
             z = np.roots([1, *-np.linalg.lstsq(past, part[2 * lag :])[0]])[0]
             pole = complex(np.log(complex(z.real, abs(z.imag)))) / lag if z.imag else a.pole
             both = np.where(np.arange(len(a.draws)) % 2, a.draws, b.draws)

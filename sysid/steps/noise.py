@@ -55,9 +55,9 @@ class Noise:
         return solve_triangular(root, white, lower=True), -float(np.log(root.diagonal()).sum())
 
 
-def white_noise(samples: Samples) -> Noise:
-    """White noise as loud as the whole response: a start that assumes nothing."""
-    return Noise(samples, np.full(len(samples.y) - 1, 1 / max(float(np.std(samples.y)), FLOOR)))
+def white_noise(samples: Samples, x: Array) -> Noise:
+    """White noise as loud as x: a start that assumes nothing."""
+    return Noise(samples, np.full(len(x) - 1, 1 / max(float(np.std(x)), FLOOR)))
 
 
 @dataclass(frozen=True)

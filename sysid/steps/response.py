@@ -6,7 +6,7 @@ Sums, shifts and block averages of responses keep their poles, so none of this b
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.fft import next_fast_len, rfft
+from scipy.fft import next_fast_len, prev_fast_len, rfft
 
 from ..errors import InputError
 from ..support.types import Array
@@ -174,8 +174,11 @@ def analyse(response: Response, confidence: float) -> Analysis:
 
 
 def _thin(response: Response, first: int, count: int, block: int) -> Response:
+    n = min(count, response.rows.shape[1] - first) // block
+    if block > 1:
+        n = prev_fast_len(n)  # some lengths are many times slower to transform
+
     def means(rows: Array) -> Array:
-        n = min(count, rows.shape[1] - first) // block
         return rows[:, first : first + n * block].reshape(len(rows), n, block).mean(axis=2)
 
     centre = first + (block - 1) / 2

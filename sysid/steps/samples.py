@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.fft import dct
+from scipy.ndimage import uniform_filter1d
 
 from ..support.types import Array
 
@@ -15,7 +16,7 @@ FLOOR = 2.5e-3
 _FEWEST = 8  # samples that say anything about a variance
 _LOUDEST = 3.0  # noise may be this many times louder elsewhere than where the plant is at rest
 _WANDER = 0.02  # smooth noise that only a running plant makes, as a share of the range
-_TOLERANCE = 0.01  # no plant is exactly its model, and a misfit this small may pass for noise
+_TOLERANCE = 0.02  # no plant is exactly its model, and a misfit this small may pass for noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,19 @@ class Samples:
 
     def misfit(self, residual: Array) -> float:
         """The root mean square of what noise cannot account for, where that is largest."""
-        after = residual[self._rest :][~self.missing[self._rest :]]
-        width = max(min(_FEWEST, len(after)), len(after) // 40)
-        local = np.convolve(after**2, np.ones(width) / width, "valid").max()
+        local = self.smoothed(residual**2)[self._rest :].max(initial=0.0)
         return float(np.sqrt(max(0.0, local - self._ceiling(residual))))
+
+    def smoothed(self, x: Array) -> Array:
+        """The running mean of x over a fortieth of the response, without the missing samples."""
+        seen = ~self.missing
+        means = uniform_filter1d(x[seen], max(_FEWEST, (int(seen.sum()) - self._rest) // 40))
+        return np.interp(self.k, self.k[seen], means)
+
+    def room_for(self, x: Array) -> float:
+        """The largest multiple of x that could hide in what movement y still has at its end."""
+        movement = _LOUDEST * np.std(self._ends(self.y)[1]) + self.quantum / 2
+        return float(movement / max(np.std(self._ends(x)[1]), 1e-12))
 
     @cached_property
     def departure(self) -> int:
@@ -74,16 +84,20 @@ class Samples:
         """The number of samples before the response. Without an edge, it errs on the low side."""
         return int(0.8 * self.departure if self.edge is None else max(0, self.edge))
 
+    def _ends(self, x: Array) -> tuple[Array, Array]:
+        """The samples of x before the response, and in its last quarter."""
+        seen, count = x[~self.missing], int(np.sum(~self.missing[: self._rest]))
+        return seen[:count], seen[-max(_FEWEST, (len(seen) - count) // 4) :]
+
     def _ceiling(self, x: Array) -> float:
         """Noise that is absent both before the edge and at the record's end is not noise."""
-        seen, count = x[~self.missing], int(np.sum(~self.missing[: self._rest]))
-        before, end = seen[:count], seen[-max(_FEWEST, (len(seen) - count) // 4) :]
+        before, end = self._ends(x)
         variance = float(np.var(end))
-        if count >= _FEWEST:
+        if len(before) >= _FEWEST:
             # A smooth movement at the end that was not there before may still be the response.
             rough = max(5 * float(np.var(np.diff(end))), _WANDER**2)
             variance = max(float(np.var(before)), min(variance, rough))
-        return _LOUDEST**2 * (variance + self.quantum**2 / 12)
+        return _LOUDEST**2 * variance + self.quantum**2 / 4
 
 
 def cosines(x: Array) -> Array:

@@ -15,6 +15,7 @@ from .sections import poles
 _MAX_ORDER = _MAX_ROUNDS = 8
 _SAMPLES_PER_POLE = 8
 _CLEAR = 0.1  # the largest residual, of a range of 1, in which the shape of a response shows
+_PLAIN = 0.03  # a misfit that is plain to the eye
 
 
 def search(samples: Samples) -> list[Fit]:
@@ -25,28 +26,47 @@ def search(samples: Samples) -> list[Fit]:
     """
     fits = [fit_nothing(samples)]
     # What the grid finds depends on the noise that it assumes, so it is searched under two views.
-    for noise in (fits[0].noise, white_noise(samples)):
+    for noise in (fits[0].noise, white_noise(samples, samples.y)):
         for model in starts(noise):
             if not any(_alike(model, other.model) for other in fits):
                 fits.append(fit(model, _noise_around(model, noise)))
     best = max(fits[1:], key=_evidence)
     fits += _tried(_other_shapes(best), best.noise)
-    best = max(fits[1:], key=_evidence)
-    for _ in range(_MAX_ROUNDS):
-        if _order(best.model) >= min(_MAX_ORDER, len(samples.y) // _SAMPLES_PER_POLE):
-            break
-        fits += _tried(_extensions(best) + _nonlinear(best), best.noise)
-        previous, best = best, max(fits[1:], key=_evidence)
-        if best is not previous:
-            fits += _tried(_simpler(best), best.noise)
-            best = max(fits[1:], key=_evidence)
-        if best.evidence < previous.evidence + 1:
-            break
+    fits += _grown(max(fits[1:], key=_evidence))
+    # Further pairs can mimic friction and win a round, though friction with a lag would beat them.
+    fits.sort(key=_evidence, reverse=True)
+    sticking = [each for each in fits if each.model.sticks]
+    if sticking and not fits[0].model.sticks:
+        rivals = [each for each in fits if _order(each.model) <= _order(sticking[0].model)]
+        if rivals[0].model.sticks or _pairs(fits[0].model) > _pairs(sticking[0].model):
+            fits += _grown(sticking[0], pairs=False)
     distinct: list[Fit] = []
     for candidate in sorted(fits, key=_evidence, reverse=True):
         if not any(_alike(candidate.model, other.model) for other in distinct):
             distinct.append(candidate)
     return distinct
+
+
+def _grown(best: Fit, pairs: bool = True) -> list[Fit]:
+    """Fits that each add one thing to the best so far, for as long as that helps."""
+    fits: list[Fit] = []
+    samples = best.samples
+    for _ in range(_MAX_ROUNDS):
+        if _order(best.model) >= min(_MAX_ORDER, len(samples.y) // _SAMPLES_PER_POLE):
+            break
+        models = _extensions(best) + _nonlinear(best)
+        fits += _tried([m for m in models if pairs or _pairs(m) <= _pairs(best.model)], best.noise)
+        if pairs and samples.misfit(best.residual) > _PLAIN:
+            # The noise has taken in what the fit misses, and would hide it from the search.
+            white = white_noise(samples, best.residual)
+            fits += _tried(_additions(best, white)[0], white)
+        previous, best = best, max([best, *fits], key=_evidence)
+        if best is not previous:
+            fits += _tried(_simpler(best), best.noise)
+            best = max(fits, key=_evidence)
+        if best.evidence < previous.evidence + 1:
+            break
+    return fits
 
 
 def change_point(y: Array) -> int:
@@ -61,6 +81,10 @@ def _evidence(candidate: Fit) -> float:
 
 def _order(model: Model) -> int:
     return sum(len(poles(section)) for section in model.sections)
+
+
+def _pairs(model: Model) -> int:
+    return sum(len(section) > 1 for section in model.sections)
 
 
 def _alike(a: Model, b: Model) -> bool:
@@ -111,8 +135,8 @@ def _simpler(best: Fit) -> list[Model]:
     if len(model.sections) > 1:
         smallest = np.argmin([np.ptp(part) for part in _parts(best)])
         sections = tuple(section for i, section in enumerate(model.sections) if i != smallest)
-        paired = any(len(section) > 1 for section in sections)
-        models.append(replace(model, sections=sections, zeros=model.zeros and paired))
+        zeros = model.zeros and len(sections[-1]) > 1
+        models.append(replace(model, sections=sections, zeros=zeros))
     if model.sticks or model.ramp:
         linear = tuple(section[:2] for section in model.sections)
         models.append(replace(model, sections=linear, ramp=(), slews=False))
@@ -174,28 +198,34 @@ def _nonlinear(best: Fit) -> list[Model]:
     return models
 
 
-def _extensions(best: Fit) -> list[Model]:
-    """The best model with a zero, a jump, a delay, or the lag or pair that explains most."""
-    model, noise, samples, residual = best.model, best.noise, best.samples, best.residual
-    y, edge = samples.y, samples.edge
-    paired = any(len(section) > 1 for section in model.sections)
-    wider = replace(model, zeros=paired)
+def _additions(best: Fit, noise: Noise) -> tuple[list[Model], float]:
+    """The best model with the lag, and with the pair, that explains most; and how much that is."""
+    model, k, residual = best.model, best.samples.k, best.residual
     sections, table = candidates(residual)
-    known = np.linalg.qr(noise.whiten(wider.basis(samples.k, len(y))).T)[0]
+    known = np.linalg.qr(noise.whiten(replace(model, zeros=True).basis(k, len(k))).T)[0]
     white = noise.whiten(delayed(table, model.onset))
     white -= (white.reshape(-1, len(known)) @ known @ known.T).reshape(white.shape)
     gram = white @ white.transpose(0, 2, 1) + np.eye(2)
     match = white @ noise.whiten(residual)
     gain = np.sum(match * np.linalg.solve(gram, match[..., None])[..., 0], axis=1)
-    models = [wider] if wider != model else []
+    models = []
     for size in (1, 2):
         added = sections[np.argmax(np.where([len(s) == size for s in sections], gain, -np.inf))]
         grown = tuple(sorted((*model.sections, added), key=len))
-        models.append(replace(model, sections=grown, zeros=paired or size == 2))
-    if model.onset_spread and edge is not None and gain.max() > 20:
-        undelayed = [replace(m, onset=edge, onset_spread=0.0) for m in models[-2:]]
-    else:
-        undelayed = []
+        models.append(replace(model, sections=grown, zeros=len(grown[-1]) > 1))
+    return models, float(gain.max())
+
+
+def _extensions(best: Fit) -> list[Model]:
+    """The best model with a zero, a lag, a pair, a jump, or another onset."""
+    model, samples, residual = best.model, best.samples, best.residual
+    y, edge = samples.y, samples.edge
+    wider = replace(model, zeros=_pairs(model) > 0)
+    added, gain = _additions(best, best.noise)
+    models = [wider, *added] if wider != model else added
+    undelayed = []
+    if model.onset_spread and edge is not None and gain > 20:
+        undelayed = [replace(m, onset=edge, onset_spread=0.0) for m in added]
     moves = np.abs(np.diff(y, prepend=y[0], append=y[-1]))
     jump = int(np.argmax(moves))
     abrupt = moves[jump] > max(2 * moves[jump - 1], 2 * moves[jump + 1], 8 * np.median(moves))

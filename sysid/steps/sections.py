@@ -28,6 +28,11 @@ def poles(section: Section) -> tuple[complex, ...]:
     return first, w * w / first
 
 
+def blurred(p: complex, q: complex) -> bool:
+    """Whether two oscillating poles die before they can beat, and so look like one."""
+    return abs(p.imag - q.imag) < min(-2 * (p + q).real, 0.4 * min(p.imag, q.imag))
+
+
 def friction(section: Section) -> float:
     """The force of dry friction, as a share of the force that starts the step."""
     return math.exp(min(max(section[2], -14.0), 0.0)) if len(section) == 3 else 0.0

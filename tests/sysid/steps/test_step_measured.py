@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from sysid.errors import SysidWarning
 from sysid.files import read_record
 from sysid.steps import step_priors
 
@@ -55,3 +56,14 @@ def test_a_record_that_begins_at_the_edge(priors_of):
     priors, _ = priors_of("rlc_timestamps/Trans_2.3-oscilloscope.csv", "V_S", "V_C")
     assert priors.oscillates
     assert priors.overshoot == pytest.approx(69, abs=1)
+
+
+@pytest.mark.parametrize("with_u", [True, False])
+def test_a_pendulum_with_dry_friction(measured, with_u):
+    t, y, u = np.loadtxt(measured / "aeropendulum/step_39_open.csv", delimiter=",", skiprows=1).T
+    with pytest.warns(SysidWarning) as caught:
+        priors = step_priors(1e-6 * t, y, u if with_u else None)
+    assert "dry friction" in str(caught[0].message)
+    assert priors.reliable
+    assert (priors.wd, priors.overshoot) == pytest.approx((9.8, 70), rel=0.03)
+    assert (priors.edges[0].before, priors.edges[0].after) == pytest.approx((-86, -49), abs=1)
