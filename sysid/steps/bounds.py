@@ -36,6 +36,7 @@ class Bounds:
     faint: bool  # whether the ringing could also be noise
     integrates: bool
     sticks: bool  # whether the dominant mode has dry friction
+    crowded: bool  # whether two other ringings are at least half as large as the dominant one
     pole: complex
     zeta_min: float
     wd: tuple[float, float]
@@ -126,6 +127,7 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
         integrates=integrates,
         # Rounding hides the last small swings, just as friction would stop them.
         sticks=oscillates and leaders[best].friction > max(fit.samples.quantum / 2, FLOOR),
+        crowded=sum(m.rings and m.size >= leaders[best].size / 2 for m in found[best]) > 2,
         pole=pole,
         zeta_min=_interval(zeta(draws), weights, tail, around=float(zeta(pole)))[0],
         wd=wd,

@@ -113,7 +113,8 @@ def _prepare(records: list[Record]) -> tuple[list[Step], list[str]]:
     """All the steps, and a sentence on each kind of repair that was made to them."""
     steps, spikes, hum = [], 0, []
     for test, record in enumerate(records):
-        y, count = without_spikes(record.y)
+        y, seen = record.y.copy(), ~record.missing
+        y[seen], count = without_spikes(y[seen])
         spikes += count
         for step in find_steps(replace(record, y=y), test):
             edge = int(0.6 * change_point(step.y)) if step.edge is None else step.edge

@@ -88,6 +88,11 @@ def _doubts(found: Bounds) -> list[str]:
             "The ringing dies as under dry friction, so its damping depends on its size. The "
             "estimate is for this step, and the bounds hold the lighter damping of a larger one."
         )
+    if found.oscillates and found.crowded:
+        said.append(
+            "The fit needs three or more ringing modes of like size, which may stand for a "
+            "disturbance or a nonlinearity. Repeat the test before relying on it."
+        )
     if found.misfit > MISFIT / 2:
         said.append(
             f"In places the fit misses the data by {100 * found.misfit:.0f} % of the step, beyond "

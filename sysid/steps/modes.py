@@ -77,7 +77,7 @@ def modes(fit: Fit, integrates: bool) -> list[Mode]:
     if not found or (fit.model.jump is not None and largest < least):  # nothing but feedthrough
         return [INSTANT]
     found = [mode for mode in found if mode.size >= min(least, largest)]
-    if integrates or _waviness(fit) > least / 2:
+    if integrates or _waviness(fit) > least + fit.samples.misfit(fit.residual):
         return found
     # Pairs that cancel can shape a rise which never turns back or pauses. They are no ringing.
     return [replace(m, pole=complex(m.pole.real), draws=m.draws.real + 0j) for m in found]
@@ -128,11 +128,14 @@ def _merged(found: list[Mode]) -> list[Mode]:
 
 
 def _waviness(fit: Fit) -> float:
-    """How far the curve falls short of one whose slope rises once and then falls to zero."""
+    """The curve's largest turn or pause, against one whose slope rises once and falls to zero."""
     slope = np.diff(fit.curve(fit.samples.k))
     slope *= np.sign(slope.sum()) or 1.0
     hull = np.minimum(np.maximum.accumulate(slope), np.maximum.accumulate(slope[::-1])[::-1])
-    return float(np.sum(np.maximum(hull, 0.0) - slope))
+    # A fit pauses more readily than it turns back, so a pause counts for a third.
+    lost = np.maximum(-slope, 0.0) + (hull.clip(0) - slope.clip(0)) / 3
+    total = np.cumsum(lost)
+    return float(np.max(total - np.maximum.accumulate(np.where(lost > 0, 0.0, total))))
 
 
 def _all(fit: Fit) -> list[Mode]:

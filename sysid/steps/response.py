@@ -165,8 +165,9 @@ def analyse(response: Response, confidence: float) -> Analysis:
             found = latest
         needed = span // 16
         if latest.bounds.seen:
-            # Keep 15 time constants, and the wait before the response begins.
-            onset = (latest.fits[0].model.onset + 0.5) * block + first
+            # Keep 15 time constants, and the wait before the free response begins.
+            model = latest.fits[0].model
+            onset = (model.onset + model.ramp_time + 0.5) * block + first
             needed = max(needed, int(15 * block / latest.bounds.slowest + abs(onset - anchor)))
         if block == 1 or needed > span / 3:
             return found

@@ -46,7 +46,8 @@ class Samples:
     def misfit(self, residual: Array) -> float:
         """The root mean square of what noise cannot account for, where that is largest."""
         local = self.smoothed(residual**2)[self._rest :].max(initial=0.0)
-        return float(np.sqrt(max(0.0, local - self._ceiling(residual))))
+        # Narrow-band noise swells and fades, so in places it has twice its mean square.
+        return float(np.sqrt(max(0.0, local - 2 * self._ceiling(residual))))
 
     def smoothed(self, x: Array) -> Array:
         """The running mean of x over a fortieth of the response, without the missing samples."""
@@ -95,7 +96,7 @@ class Samples:
         variance = float(np.var(end))
         if len(before) >= _FEWEST:
             # A smooth movement at the end that was not there before may still be the response.
-            rough = max(5 * float(np.var(np.diff(end))), _WANDER**2)
+            rough = max(8 * float(np.mean(np.abs(np.diff(end)))) ** 2, _WANDER**2)
             variance = max(float(np.var(before)), min(variance, rough))
         return _LOUDEST**2 * variance + self.quantum**2 / 4
 

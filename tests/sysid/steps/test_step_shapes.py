@@ -86,6 +86,19 @@ def test_a_rate_limited_rise_does_not_ring(limited, seed):
     assert any("rate limit" in note for note in priors.notes)
 
 
+def test_a_long_ramp_is_not_cropped_into_an_integrator():
+    t = 0.02 * np.arange(20_000)
+    y = signal.lsim(([1], [1, 1]), np.minimum(t / 60, 1), t)[1]
+    priors = step_priors(*record(y, 0.02, 0.001))
+    assert not priors.integrates
+    assert priors.gain == pytest.approx(1, rel=0.01)
+
+
+def test_a_rise_that_stops_at_a_limit_does_not_ring():
+    y = np.minimum(-np.expm1(-0.05 * np.arange(400)), 0.7)
+    assert not step_priors(*record(y, 0.1, 0.003)).oscillates
+
+
 @pytest.mark.parametrize(("zeta", "friction"), [(0.03, 0.06), (0.1, 0.02), (0.05, 0.12)])
 def test_dry_friction_is_named_and_the_bounds_hold_the_linear_part(zeta, friction):
     y = rubbing(zeta, friction, 0.15, 250)
@@ -145,6 +158,13 @@ def test_a_fit_that_misses_the_data_is_not_reliable():
     y = -np.expm1(-t) - 0.4 * ((t > 12) & (t < 14))
     with pytest.warns(SysidWarning, match="misses the data|not settled"):
         assert not step_priors(*record(y, 0.1, 0.01)).reliable
+
+
+def test_a_passing_load_is_not_read_as_a_mode_without_a_warning():
+    t = 0.18 * np.arange(300)
+    y = ringing(t, 0.2, 0.98) + 0.3 * np.exp(-(((t - 20) / 3) ** 2))
+    with pytest.warns(SysidWarning):
+        step_priors(*record(y, 0.18, 0.015))
 
 
 @pytest.mark.parametrize("size", [0, 1], ids=["noise alone", "not settled"])
