@@ -35,8 +35,8 @@ def load() -> dict[str, Any]:
 
 
 def released() -> dict[str, Any]:
-    """The verdict and values of each claim in a default run of release 0.1.0."""
-    return formats.load(studies.COMMITTED / "released.json", "released")["claims"]
+    """The verdict and values of each of the `claims` in a default run of release 0.1.0."""
+    return formats.load(studies.COMMITTED / "released.json", "released")
 
 
 def is_usual(settings: dict[str, Any]) -> bool:

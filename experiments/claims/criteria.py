@@ -19,6 +19,8 @@ VERDICTS = REPRODUCED, PARTLY, DEPENDS, NOT_REPRODUCED, ERRATUM = (
 OBSERVATION = "observation"
 """In place of a verdict, for a finding that the paper does not assert. It is not tallied."""
 
+NOT_ASSERTED = "The paper does not assert this."
+
 GRID = np.add.outer(np.linspace(-1.1, 1.1, 81) + 1e-4, 1j * np.linspace(-1.1, 1.1, 81) + 2e-4j)
 """Points at which two descriptions of a set are compared."""
 

@@ -61,9 +61,7 @@ def _where(verdicts: dict[str, Any], scale: bool) -> str:
         labels = list(run)
         if found in spans:
             spans[found] += [f"{labels[0]} to {labels[-1]}"] if scale and labels[1:] else labels
-    parts = [
-        f"{word} at {', '.join(spans[found])}"
-        for word, found in (("holds", REPRODUCED), ("holds partly", PARTLY))
-        if spans[found]
-    ]
-    return "; ".join(parts) or f"fails at {', '.join(verdicts) if not scale else 'every level'}"
+    fully, partly = (", ".join(spans[found]) for found in (REPRODUCED, PARTLY))
+    if fully:
+        return f"holds at {fully}" + f", and partly at {partly}" * bool(partly)
+    return f"holds only partly, at {partly}" if partly else "holds nowhere"

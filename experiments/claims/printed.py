@@ -14,6 +14,7 @@ from ..simulation.step_tests import ideal_step
 from .criteria import (
     DEPENDS,
     ERRATUM,
+    NOT_ASSERTED,
     OBSERVATION,
     Claim,
     Finding,
@@ -22,8 +23,6 @@ from .criteria import (
     grade,
     rounds_to,
 )
-
-NOT_ASSERTED = "The paper does not assert this."
 
 
 def claims() -> Iterator[Claim]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..simulation.specification import UNCONSTRAINED
 from . import measures
-from .criteria import OBSERVATION, Claim
+from .criteria import NOT_ASSERTED, OBSERVATION, Claim
 from .measures import ERRORS, Measure, better
 
 Values = Mapping[str, Sequence[float]]
@@ -36,7 +36,7 @@ class Simulated:
         ours, verdict = self.measure.judge(*np.array(own, float))
         criterion = self.measure.criterion
         if not self.asserted:
-            criterion, verdict = "The paper does not assert this.", OBSERVATION
+            criterion, verdict = NOT_ASSERTED, OBSERVATION
         text = self.id, self.place, self.statement, self.printed, criterion, ours
         return Claim(*text, verdict, own, here=verdict)
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import Any
 
-from sysid.cli.shell import prepare_streams
+from sysid.cli.shell import CHECK_FAILED, DONE, guarded, prepare_streams
 from sysid.report import document
 from sysid.report.document import Block, Marked, Table
 
@@ -19,11 +19,17 @@ Summaries = dict[str, dict[str, dict[str, Any]]]
 
 def show(example: Example) -> None:
     """Run an example as for its figures, and print its table."""
+
+    def action() -> int:
+        (results,) = monte_carlo.run([example], RUNS, SEED)
+        summaries = {example.name: summarise(results)}
+        heading = f"Median errors over {RUNS} runs. {metrics.DEFINITIONS}"
+        print(document.text([heading, metrics_table(summaries), *failures(summaries)]))
+        return CHECK_FAILED if failures(summaries) else DONE
+
     prepare_streams()
-    (results,) = monte_carlo.run([example], RUNS, SEED)
-    summaries = {example.name: summarise(results)}
-    heading = f"Median errors over {RUNS} runs. {metrics.DEFINITIONS}"
-    print(document.text([heading, metrics_table(summaries), *failures(summaries)]))
+    if status := guarded(example.name, action):
+        raise SystemExit(status)
 
 
 def metrics_table(summaries: Summaries) -> Table:

@@ -72,7 +72,7 @@ def parts(folder: Path) -> list[Part]:
     return [
         *answer.parts(judged, study),
         Heading("Central claims"),
-        *verdicts.central(judged),
+        *verdicts.central(judged, study),
         Heading("Figures"),
         *(Shown(name, f"Figure {number}") for number, name in enumerate(paper_figures.NAMES, 1)),
         Heading("Sensitivity"),
@@ -114,8 +114,8 @@ def _study(folder: Path, name: str, shown: Callable[[studies.Study], list[Any]])
     study, own = studies.used(folder, name), studies.source(folder, name) == folder
     source = f"{name}.json in this folder" if own else "the committed output, not this run"
     origin = (
-        f"From {source}: {study['settings']['runs']} runs from each start state, seed "
-        f"{study['settings']['seed']}, solved by Clarabel at commit "
+        f"From {source}: made with --runs {study['settings']['runs']} --seed "
+        f"{study['settings']['seed']}, and solved by Clarabel at commit "
         f"{study['provenance']['commit'][:10]}. The flag --{name} computes it again."
     )
     return [*shown(study), origin]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from experiments.claims import dependence
-from experiments.claims.criteria import ERRATUM, NOT_REPRODUCED, PARTLY, REPRODUCED
+from experiments.claims.criteria import PARTLY, REPRODUCED
 from experiments.claims.simulated import ASSERTED
 from sysid.report.document import Marked
 
@@ -23,7 +23,7 @@ def parts(judged: dict[str, Any], study: dict[str, Any]) -> list[Part]:
     return [
         Marked(" ".join(_sentences(claims, study, holds)), "good" if holds else "fair"),
         Shown("overview", "In one picture"),
-        f"{tally(judged['claims'])} The paper gives no level for its PRBS. Our default of ±0.5 was "
+        f"{tally(judged['claims'])} Our default PRBS level of ±0.5 was "
         "chosen knowing its effect: it gives the occasional unstable model that the paper reports. "
         "Our criteria were revised with the results known.",
     ]
@@ -35,18 +35,16 @@ def _sentences(claims: dict[str, Any], study: dict[str, Any], holds: bool) -> li
 
     unstable, refused, tried = claims["constrained-stable"]["values"]
     gain = next(claim for claim in ASSERTED if claim.id == _GAIN)
-    failed, errata = (
-        sum(claim["verdict"] == verdict for claim in claims.values())
-        for verdict in (NOT_REPRODUCED, ERRATUM)
-    )
+    stable = f"{tried - unstable - refused:,} of " if unstable + refused else "All "
+    stable += f"{tried:,}"
     thesis = "holds for noisy data" if holds else "is not borne out in full at this run's settings"
     return [
         f"The paper's thesis, that bounds read off a step test can improve a model, {thesis}.",
-        f"Of {tried:,} constrained estimates {tried - unstable - refused:,} are stable, and the "
-        f"proposed ellipse leaves {ratio('ex1-pole-beats-inner'):.2f} times the pole error of the "
-        "earlier inner one.",
-        f"Against no constraint it leaves {ratio(_GAIN):.2f} times the frequency-response error, a "
-        f"gain that depends on the PRBS level (it {dependence.levels(gain, study)}), while a "
-        f"region that is too tight leaves {1 / ratio('ex2-red-hurts'):.1f} times the pole error.",
-        f"{failed} of the paper's statements fail wherever we tried them, and {errata} are errata.",
+        f"{stable} constrained estimates are stable, and the proposed ellipse leaves "
+        f"{ratio('ex1-pole-beats-inner'):.0%} of the pole error of the earlier, inner one.",
+        f"Against no constraint it leaves {ratio(_GAIN):.0%} of the "
+        "frequency-response error, though a region that is too tight multiplies the pole error by "
+        f"{1 / ratio('ex2-red-hurts'):.1f}.",
+        "That gain turns on the level of the PRBS input, which the paper omits: it "
+        f"{dependence.levels(gain, study)}.",
     ]

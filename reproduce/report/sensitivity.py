@@ -21,13 +21,15 @@ _TABLES = {
 def parts(study: dict[str, Any]) -> list[Part]:
     variants = study["variants"]
     settings = [dependence.of(claim, study).get("settings", []) for claim in ASSERTED]
-    runs = sorted({variant["runs"] for variant in variants.values()}, reverse=True)
+    runs = [variant["runs"] for variant in variants.values()]
     return [
         f"{sum(map(bool, settings))} of the {len(ASSERTED)} simulated claims change their verdict "
         f"among the {len(variants)} variants below, {sum(dependence.LEVEL in s for s in settings)} "
         "of them with the PRBS level alone. Some variants are extreme on purpose, so the map says "
         "more than this count. We searched among them for settings under which a claim holds: that "
-        "shows that it can hold, and not what the authors did.",
+        "shows that it can hold, and not what the authors did. "
+        f"A variant has {max(runs)} runs from each start state ({min(runs)} with 40,000 samples), "
+        "so a verdict near its threshold can differ from this run's.",
         Shown("map", "The map"),
         *(_all_at_once(name, variants) for name in EXAMPLES),
         Fold(
@@ -37,9 +39,7 @@ def parts(study: dict[str, Any]) -> list[Part]:
                 "brackets. The 40,000 samples are taken at Ts, with the unstable poles of Example "
                 "3's noise filter mirrored, which keeps its gain. The two timings are readings "
                 "that --reading offers. The default program has κ = 1000, the unscaled singular "
-                "vectors as its basis, and B and D fitted again. From each start state, the "
-                f"default has {runs[0]} runs, 40,000 samples have {runs[-1]}, and the others "
-                f"{runs[len(runs) // 2]}.",
+                "vectors as its basis, and B and D fitted again.",
                 *_failures(variants),
             ],
         ),
@@ -55,18 +55,25 @@ def _all_at_once(example: str, variants: dict[str, dependence.Variant]) -> str:
         for name, variant in variants.items()
         if (missed := dependence.shortfalls(example, variant)) is not None
     }
-    start = f"{title(example)}'s simulated claims"
-    if whole := [f"“{name}”" for name, missed in short.items() if not missed]:
-        return f"{start} all hold at once under {' and '.join(whole)}."
+    whose = f"all of {title(example)}'s simulated claims"
+    if whole := [name for name, missed in short.items() if not missed]:
+        own = [claim for claim in ASSERTED if claim.example == example]
+        tested = any(all(dependence.verdict(c, variants[name]) for c in own) for name in whole)
+        return (
+            f"A single variant can meet {whose}: {', '.join(f'“{name}”' for name in whole)}."
+            + " There the step is at 5 dB by construction, and σ is not the stated 1."
+            * (not tested)
+        )
 
     def distance(name: str) -> tuple[int, int]:
         return list(short[name].values()).count(NOT_REPRODUCED), len(short[name])
 
     nearest = min(short, key=distance)
-    missed = short[nearest]
-    listed = "; ".join(f"“{labels[claim]}” is {verdict}" for claim, verdict in missed.items())
-    listed = listed.replace(" is partly", " holds partly")
-    return f"{start} all hold at once in no variant. The nearest is “{nearest}”, where {listed}."
+    listed = "; ".join(
+        f"“{labels[claim]}” {'fails' if verdict == NOT_REPRODUCED else 'holds partly'}"
+        for claim, verdict in short[nearest].items()
+    )
+    return f"No variant meets {whose}. The nearest is “{nearest}”, where {listed}."
 
 
 def _failures(variants: dict[str, dependence.Variant]) -> list[Block]:

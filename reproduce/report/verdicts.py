@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from experiments.claims import dependence
 from experiments.claims.criteria import (
     DEPENDS,
     ERRATUM,
@@ -12,6 +13,7 @@ from experiments.claims.criteria import (
     REPRODUCED,
     VERDICTS,
 )
+from experiments.claims.simulated import ASSERTED, Simulated
 from experiments.examples import READINGS
 from sysid.report.document import Heading, Marked, Table
 
@@ -42,13 +44,29 @@ def tally(claims: Claims) -> str:
     )
 
 
-def central(judged: dict[str, Any]) -> list[Part]:
+def central(judged: dict[str, Any], study: dict[str, Any]) -> list[Part]:
     claims = {claim["id"]: claim for claim in judged["claims"]}
+    where = {claim.id: _in_short(claim, study) for claim in ASSERTED if claim.id in CENTRAL}
     rows = [
-        (_badge(c["verdict"]), c["statement"], c["place"], _ours(c), c["holds"])
+        (
+            f"{c['statement']} ({c['place']})",
+            _badge(c["verdict"]),
+            c["here"] and _badge(c["here"]),
+            c["ours"],
+            where.get(c["id"]),
+        )
         for c in map(claims.__getitem__, CENTRAL)
     ]
-    return [Table(["verdict", "claim", "place", "ours", "where it holds"], rows, prose=True)]
+    return [Table(["claim", "verdict", "in this run", "ours", "where it holds"], rows, prose=True)]
+
+
+def _in_short(claim: Simulated, study: dict[str, Any]) -> str:
+    count = Counter(dependence.verdict(claim, variant) for variant in study["variants"].values())
+    return (
+        f"In {count[REPRODUCED]} of {count.total() - count[None]} variants"
+        + f", and partly in {count[PARTLY]}" * bool(count[PARTLY])
+        + f". By PRBS level, it {dependence.levels(claim, study)}."
+    )
 
 
 def every_claim(judged: dict[str, Any]) -> list[Part]:
@@ -101,7 +119,7 @@ def _table(claims: Claims) -> Table:
 
 def _ours(claim: dict[str, Any]) -> str:
     here = claim["verdict"] == DEPENDS and claim["here"]
-    return f"In this run: {here}. {claim['ours']}" if here else claim["ours"]
+    return f"In this run, {here}: {claim['ours']}" if here else claim["ours"]
 
 
 def _badge(verdict: str) -> Marked:

@@ -51,7 +51,7 @@ def checks(folder: Path, required: bool, fresh: Fresh) -> Iterator[Check]:
     def check(name: str, function: Callable[..., Findings], *arguments: object) -> Check:
         return name, functools.partial(function, *arguments)
 
-    yield check("regions", committed.regions)
+    yield check("reference and regions", committed.regions)
     yield check("recomputed runs", committed.runs, fresh)
     yield check("recomputed claims", committed.claims, fresh)
     for name in studies.NAMES:

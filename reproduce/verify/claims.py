@@ -65,7 +65,7 @@ def _by_id(listed: list[dict[str, Any]]) -> ById:
 
 def _released(stored: ById, now: ById, settings: dict[str, Any]) -> Findings:
     """The claims of release 0.1.0, whose criteria are no longer in the code."""
-    then = reference.released()
+    then = reference.released()["claims"]
     yield from differences("stored claims", list(stored), list(then))
     if reference.is_usual(settings):
         found = reference.claim_values(list(stored.values()))

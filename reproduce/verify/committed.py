@@ -18,6 +18,7 @@ from .runs import same_runs
 def regions() -> Findings:
     expected = reference.load()
     yield from _checksum("reference.json", expected)
+    yield from _checksum("released.json", reference.released())
     yield from differences("region", reference.region_values(), expected["regions"], item="point")
 
 

@@ -13,6 +13,7 @@ from experiments.simulation.records import Rig, build_rig
 from experiments.simulation.specification import UNCONSTRAINED, Estimator
 from experiments.simulation.step_tests import step_test
 from experiments.simulation.stored import Stored
+from sysid.numerics.simulation import simulate
 from sysid.projection import NO_SOLVER, certificate
 from sysid.regions import Region
 from sysid.support.choices import SOLVERS
@@ -51,7 +52,8 @@ def content(name: str, found: Stored, judged: dict[str, Any], fresh: Fresh) -> F
             causes = causes[0] != "", causes[1] != ""
         yield from differences(f"{label} error", *causes)
         yield from _columns(label, found, estimator, rig)
-    yield from differences(f"{what} truth", found.truth, paper.truth(example), item="entry")
+    true, expected = map(_without_basis, (found.truth, paper.truth(example)))
+    yield from differences(f"{what} truth", true, expected, item="entry")
     step = step_test(example, found.results, found.seed)
     yield from differences(f"{what} step", found.step, step, item="entry")
 
@@ -79,6 +81,15 @@ def solver_faults(what: str, chosen: str, ran: Array, fallbacks: Array, needed: 
         yield f"{what} solver: {sorted(usual)} ran without a fallback, under the choice {chosen!r}"
     may = fell_back & (ran == "clarabel") & (chosen == "auto")
     yield from differences(f"{what} fallback", fallbacks != "", may)
+
+
+def _without_basis(truth: Table) -> Table:
+    """python-control chooses the plant's state basis, and another where Slycot is installed."""
+    A, B, C, D = (truth[key] for key in "ABCD")
+    return {
+        "poles (as a polynomial)": np.poly(truth["poles"]),
+        "step response of A, B, C, D": simulate(A, B, C, D, np.ones((50 * len(A), 1))),
+    }
 
 
 def _header(name: str, found: Stored, judged: dict[str, Any]) -> Findings:
@@ -140,7 +151,9 @@ def _projection(
         A, P = table["A"][run], table["P"][run]
         if fault := certificate_fault(A, P, region.lam, region.beta):
             yield f"{what} certificate, run {run}: {fault}"
-        derived["P"][run] = P if moved[run] else certificate.for_matrix_inside(A, region)
+        usual = P if moved[run] else certificate.for_matrix_inside(A, region)
+        # That P is scaled by its least eigenvalue, which rounding affects more than the rest.
+        derived["P"][run] = usual * np.clip(np.trace(P) / np.trace(usual), 0.999, 1.001)
         costs[run] = np.linalg.norm((start["A"][run] - A) @ P)
     yield from differences(f"{what} cost against A, P", table["cost"], costs, "constrained cost")
     for key in "ABD":

@@ -15,6 +15,7 @@ from experiments.sweep.pieces import COLUMNS, Piece
 from sysid.plots import drawing
 from sysid.projection import NO_SOLVER
 from sysid.support import formats
+from sysid.support.outputs import MANIFEST
 
 from . import pictures
 from .compare import Findings, Unchecked, differences
@@ -29,7 +30,8 @@ _WORDS = ("estimator", "solver_used", "fallback", "error")
 
 def places(folder: Path) -> list[Path]:
     """The folders under `sweeps` that hold any of a finished sweep's files."""
-    return sorted({path.parent for name in FILES for path in folder.glob(f"sweeps/*/{name}")})
+    found = (path for name in (*FILES, MANIFEST) for path in folder.glob(f"sweeps/*/{name}"))
+    return sorted({path.parent for path in found})
 
 
 def check(folder: Path, fresh: Fresh) -> Findings:

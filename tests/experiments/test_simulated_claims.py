@@ -173,7 +173,7 @@ def test_a_verdict_that_changes_depends_and_has_its_range():
     assert found == {
         "verdict": "depends",
         "settings": ["PRBS level"],
-        "holds": "PRBS level: holds at a to default; holds partly at c.",
+        "holds": "PRBS level: holds at a to default, and partly at c.",
     }
 
 

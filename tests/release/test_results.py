@@ -36,8 +36,8 @@ def test_released_claims_open_and_their_changed_verdicts_are_named():
 
 
 def test_every_released_claim_keeps_its_id():
-    assert {c["id"] for c in paper.load(FOLDER)["claims"]} == set(reference.released())
-    assert set(reference.released()) <= set(reference.load()["claims"])
+    assert {c["id"] for c in paper.load(FOLDER)["claims"]} == set(reference.released()["claims"])
+    assert set(reference.released()["claims"]) <= set(reference.load()["claims"])
 
 
 def test_released_studies_open():

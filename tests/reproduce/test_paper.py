@@ -94,7 +94,7 @@ def test_a_folders_own_studies_take_the_place_of_the_committed_ones(small, tmp_p
         write_json(folder / f"{name}.json", fresh.study(name, 1, 0))
         assert list(committed.study(folder, name, fresh)) == []
     summary = report.as_markdown(report.parts(folder))
-    assert summary.count("in this folder: 1 runs") == 2
+    assert summary.count("in this folder: made with --runs 1 ") == 2
     assert "gave no model under “Timing: literal”. The cause: Input 1" in summary
     assert "Error:" not in summary
 
@@ -128,6 +128,15 @@ def test_the_committed_run_has_700_constrained_models_inside_and_no_failure():
             assert not any(table["error"])
             inside += estimator.region(example.dt).contains(table["poles"]).all(axis=1).sum()
     assert inside == 700
+
+
+def test_the_readme_counts_the_changing_claims_as_the_summary_does():
+    pattern = r"\d+ of the \d+ simulated claims"
+    pages = (
+        (ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "results/summary.md")
+    )
+    readme, summary = (re.search(pattern, text)[0] for text in pages)
+    assert readme == summary
 
 
 def test_figures_without_results_say_what_to_run(tmp_path, capsys):
