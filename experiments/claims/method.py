@@ -34,7 +34,7 @@ def problem() -> Iterator[Claim]:
             "no minimum: an erratum.",
             f"scaled by 1e-6 it is {'' if feasible else 'in'}feasible, at {shrink:.0e} of the cost",
             grade(not (feasible and shrink < 1), otherwise=ERRATUM),
-            [np.log10(shrink)],
+            [round(np.log10(shrink), 2)],  # Further digits are the solver's.
         ),
     )
 
@@ -137,7 +137,7 @@ def other_regions() -> Iterator[Claim]:
             "its mode neither grows nor decays.",
             f"|z| = {radius:.4f}, because the LMI (4) is not strict",
             grade(radius <= 0.9999, radius <= 1 + 1e-9),
-            [radius],
+            [round(radius, 4)],
         ),
     )
     lost = 0
