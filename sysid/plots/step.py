@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 def plot_step(
     priors: StepPriors, ax: "Axes | None" = None, *, xlabel: str = "time", ylabel: str = "output"
 ) -> "Axes":
-    """Draw the response, the fit, the edge, the levels, the first peaks and the settling time.
+    """Draw the response, the fit, the edge, the levels, the largest peaks and the settling time.
 
     The labels are drawn as they are, never as mathematics. Without `ax`, a new figure is made.
     """

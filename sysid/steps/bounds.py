@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ..support.types import Array
-from .model import Fit
+from .fitting import Fit
 from .modes import INFLATION, INSTANT, ZETA_OSCILLATING, Mode, dominant, height, modes, zeta
 from .samples import FLOOR
 
@@ -74,9 +74,8 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     fits = [fit for fit in fits if fit.evidence > fits[0].evidence - 7]
     weights = softmax([fit.evidence for fit in fits])
     # A response is a straight ramp only if a lag as long as the record would have bent it visibly.
-    straight = (
-        fits[0].model.integrates and _unseen(fits[0], _lag(fits[0], 1 / fits[0].duration)) < 1
-    )
+    top = fits[0]
+    straight = top.model.integrates and _unseen(top, _lag(top, 1 / top.duration)) < 1
     found = [modes(fit, straight) for fit in fits]
     leader = dominant(found[0])
     # A model that adds a slow drift to the best model's ringing does not dispute that ringing.
@@ -111,12 +110,15 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     else:
         pole, wd = complex(-slowest), (0.0, 0.0)
         decay = _interval(slowest_draws, weights, tail, around=slowest)
+    others = [m.pole.imag for m in found[best] if m.rings and m.pole.imag > wd[1]]
     size = height(fit)
+    whitened_size = HIDDEN_MODE * size * np.quantile(fit.noise.weights, 0.1)
     settled = all(_over(mode, fit.duration, sure) for mode in found[best])
     integrates = bool(straight and settled and probability >= _SURE)
     slower = _lag(fit, slowest_min / FAR_SLOWER)
     creep = min(_unseen(fit, slower), fit.samples.room_for(slower))
     creeps = creep > HIDDEN_MODE * size
+    doubt = leaders[best].friction + (creep / 4 if creeps else 0.0)  # of the final level
     lagless = weights @ [mode is INSTANT for mode in leaders] if straight else 0.0
     return Bounds(
         fit=fit,
@@ -134,16 +136,13 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
         decay=decay,
         slowest=slowest,
         slowest_min=slowest_min,
-        hidden=float((HIDDEN_MODE * size * np.quantile(fit.noise.weights, 0.1)) ** 2)
-        / (4 * _NOTICEABLE),
+        hidden=float(whitened_size**2 / (4 * _NOTICEABLE)),
         creeps=creeps,
-        faster=max(
-            (m.pole.imag for m in found[best] if m.rings and m.pole.imag > wd[1]), default=0
-        ),
-        settled=settled and fit.model.integrates <= integrates,
+        faster=max(others, default=0.0),
+        settled=settled and (integrates or not fit.model.integrates),
         resolved=bool(slowest < 2.0 and lagless < 1 - _SURE),
         misfit=fit.samples.misfit(fit.residual) / (size or 1.0),
-        change_error=_change_error(fit, fits, weights, leaders[best].friction + creeps * creep / 4),
+        change_error=_change_error(fit, fits, weights, doubt),
     )
 
 

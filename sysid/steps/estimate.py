@@ -16,7 +16,7 @@ from .bounds import FAR_SLOWER, Bounds, bounds
 from .clean import without_hum, without_spikes
 from .edges import Step, find_steps
 from .features import Features
-from .model import fit
+from .fitting import fit
 from .noise import Noise
 from .records import Record, as_records
 from .response import Analysis, analyse, combine
@@ -37,8 +37,8 @@ def step_priors(
 
     `t`, `y` and `u` have the shape (samples,) or (samples, 1), or are lists of such arrays for
     several tests. A test may hold several steps. Without `u`, the edges are found from `y`.
-    NaN in `y` or `u` marks a missing sample.
-    `confidence`, from 0.5 to 0.999, is the probability with which the bounds hold together.
+    NaN in `y` or `u` marks a missing sample. `confidence`, from 0.5 to 0.999, is the probability
+    with which the bounds hold together.
 
     Sums of damped modes are fitted beside a model of the noise, and the bounds are quantiles over
     all the fits, weighted by their evidence. A response that has not settled, cannot be told
@@ -79,10 +79,10 @@ def step_priors(
             decay = (decay_min, math.inf)
         if not (found.creeps or found.integrates):
             decay_floor = min(decay_min, found.hidden / dt) / FAR_SLOWER
-    levels = found.usable and not found.integrates
-    gain, gain_error = (features.gain() if levels else None) or (None, None)
     if rings:
         wd = (0.0 if found.faint else found.wd[0] / dt, found.wd[1] / dt)
+    levels = found.usable and not found.integrates
+    gain, gain_error = (features.gain() if levels else None) or (None, None)
     return StepPriors(
         zeta=-found.pole.real / abs(found.pole),
         wd=found.pole.imag / dt,

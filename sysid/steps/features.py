@@ -48,9 +48,8 @@ class Features:
             return None
         y, samples = self._y, self._fit.samples
         if samples.misfit(self._fit.residual):  # then the data know the peak better than the fit
-            y = y + self._range * np.interp(
-                self._k, samples.k, samples.smoothed(self._fit.residual)
-            )
+            missed = self._range * samples.smoothed(self._fit.residual)
+            y = y + np.interp(self._k, samples.k, missed)
         return 100 * max(0.0, float(np.max((y - self.after) / change)))
 
     def settling_time(self) -> float:
@@ -95,20 +94,21 @@ class Features:
         dy, du, du_error = np.array(sized).T
         weights = du**2 / (du @ du)
         gain = weights @ (dy / du)
-        # The average has the first step's size, so its error is scaled by the others' against it.
-        first = self._response.steps[0].du or du[0] * (self.after - self.before) / (dy[0] or 1.0)
-        fitted = (self._error / (first or du[0])) ** 2 + np.sum(
-            (gain * weights * du_error / du) ** 2
-        )
+        # The average has the size of the first step, whose u may be known only through the gain.
+        first = self._response.steps[0].du or (self.after - self.before) / (gain or 1.0) or du[0]
+        fitted = (self._error / first) ** 2 + np.sum((gain * weights * du_error / du) ** 2)
         scatter = weights @ (dy / du - gain) ** 2 / max(len(du) - 1, 1)
         return float(gain), float(np.sqrt(max(fitted, scatter)))
 
     def trace(self) -> Trace:
-        """The data, the fit, and the fit's first three turning points."""
+        """The data, the fit, and the fit's three largest turning points."""
         response, least = self._response, SMALLEST_MODE * self._size
         k = np.arange(response.rows.shape[1], dtype=float)
-        turns = np.concatenate([find_peaks(s * self._y, prominence=least)[0] for s in (1, -1)])
-        first = [int(i) for i in np.sort(turns)[:3] if self._k[i] <= k[-1]]
-        peaks = tuple((self._time(self._k[i]), float(self._y[i])) for i in first)
+        inside = self._y[self._k <= k[-1]]
+        found = [find_peaks(sign * inside, prominence=least) for sign in (1, -1)]
+        turns = np.concatenate([where for where, _ in found])
+        sizes = np.concatenate([properties["prominences"] for _, properties in found])
+        largest = np.sort(turns[np.argsort(-sizes)[:3]])
+        peaks = tuple((self._time(self._k[i]), float(self._y[i])) for i in largest)
         y = np.where(self._fit.samples.missing, np.nan, response.y)
         return Trace(response.start + response.dt * k, y, self._curve(k), peaks)

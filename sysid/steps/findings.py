@@ -88,6 +88,11 @@ def _doubts(found: Bounds) -> list[str]:
             "The ringing dies as under dry friction, so its damping depends on its size. The "
             "estimate is for this step, and the bounds hold the lighter damping of a larger one."
         )
+    if found.fit.model.ramp_time * abs(found.pole) > 2:
+        said.append(
+            "A rate limit shapes most of the rise. If it lies inside a control loop, small steps "
+            "have other modes than these. Repeat the test with a step too small to reach the limit."
+        )
     if found.oscillates and found.crowded:
         said.append(
             "The fit needs three or more ringing modes of like size, which may stand for a "

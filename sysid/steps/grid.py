@@ -6,7 +6,8 @@ import numpy as np
 from scipy.fft import idct, rfft
 
 from ..support.types import Array
-from .model import Model, rate_prior
+from .fitting import rate_prior
+from .model import Model
 from .noise import Noise
 from .samples import Samples, cosines
 from .sections import Section, responses

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..support.types import Array
-from .model import Fit
+from .fitting import Fit
 from .sections import Section, blurred, friction, poles, responses
 
 #: A pair more damped than this overshoots by under 3 %, and counts as not oscillating.

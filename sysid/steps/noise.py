@@ -4,6 +4,7 @@ The discrete cosine transform leaves stationary noise almost uncorrelated, so th
 weight on each coefficient. The spectrum is a broad shape (white, or a low-pass on a white floor)
 times at most one resonance, which stops hum or a ringing disturbance from passing for a mode.
 The likelihood is averaged over a bank of such spectra, so no single one has to be chosen.
+A missing sample is an unknown that is integrated out, so its filled-in value has no weight.
 """
 
 from dataclasses import dataclass

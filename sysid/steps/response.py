@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..support.types import Array
 from .bounds import Bounds, bounds
 from .edges import Step
-from .model import Fit
+from .fitting import Fit
 from .records import MIN_SAMPLES
 from .samples import Samples
 from .search import change_point, search

@@ -37,7 +37,7 @@ class Trace:
     t: Array
     y: Array
     fitted: Array
-    peaks: tuple[tuple[float, float], ...]  # (t, y) of the fit's first peaks and valleys
+    peaks: tuple[tuple[float, float], ...]  # (t, y) of the fit's largest peaks and valleys
 
 
 @dataclass(frozen=True, eq=False)

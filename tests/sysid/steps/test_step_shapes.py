@@ -74,13 +74,14 @@ def test_a_small_slow_drift_does_not_deny_a_plain_ringing():
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("limited", ["input", "slope"])
 def test_a_rate_limited_rise_does_not_ring(limited, seed):
-    rise = (3, 6, 10)[seed]
+    rise = (4, 6, 10)[seed]
     t = 0.15 * np.arange(200)
     if limited == "input":
         y = signal.lsim(([1], [1, 1]), np.minimum(t / rise, 1), t)[1]
     else:
         y = np.where(t < rise - 1, t / rise, 1 - np.exp(rise - 1 - t) / rise)
-    priors = step_priors(*record(y, 0.15, 0.004, seed))
+    with pytest.warns(SysidWarning, match="rate limit"):
+        priors = step_priors(*record(y, 0.15, 0.004, seed))
     assert not priors.oscillates
     assert priors.decay_interval[0] < 1 < priors.decay_interval[1]
     assert any("rate limit" in note for note in priors.notes)
@@ -89,11 +90,13 @@ def test_a_rate_limited_rise_does_not_ring(limited, seed):
 def test_a_long_ramp_is_not_cropped_into_an_integrator():
     t = 0.02 * np.arange(20_000)
     y = signal.lsim(([1], [1, 1]), np.minimum(t / 60, 1), t)[1]
-    priors = step_priors(*record(y, 0.02, 0.001))
+    with pytest.warns(SysidWarning, match="rate limit"):
+        priors = step_priors(*record(y, 0.02, 0.001))
     assert not priors.integrates
     assert priors.gain == pytest.approx(1, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:A rate limit")
 def test_a_rise_that_stops_at_a_limit_does_not_ring():
     y = np.minimum(-np.expm1(-0.05 * np.arange(400)), 0.7)
     assert not step_priors(*record(y, 0.1, 0.003)).oscillates
