@@ -36,7 +36,7 @@ DESIGNED_ON: dict[str, Callable[[Generator], Plant]] = {
     "integrator": plants.integrator,
     "passing load": plants.disturbed,
 }
-#: They were not run on these until they were fixed.
+#: The fits and the bounds were fixed before they were run on these.
 HELD_OUT: dict[str, Callable[[Generator], Plant]] = {
     "three modes, encoder": plants.three_modes,
     "saturated servo": plants.saturated_servo,
