@@ -108,7 +108,7 @@ class Features:
         found = [find_peaks(sign * inside, prominence=least) for sign in (1, -1)]
         turns = np.concatenate([where for where, _ in found])
         sizes = np.concatenate([properties["prominences"] for _, properties in found])
-        largest = np.sort(turns[np.argsort(-sizes)[:3]])
+        largest = np.sort(turns[np.argsort(-sizes)[:3]]).tolist()
         peaks = tuple((self._time(self._k[i]), float(self._y[i])) for i in largest)
         y = np.where(self._fit.samples.missing, np.nan, response.y)
         return Trace(response.start + response.dt * k, y, self._curve(k), peaks)
