@@ -8,9 +8,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from . import priors, regions
+    from . import plots, priors, regions
     from .errors import InputError, ProjectionError, SysidWarning
-    from .files import Record, read_record
+    from .files import Record, read_record, read_records
     from .fit import Fit
     from .identification import constrain, identify
     from .plots.step import plot_step
@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from .steps import StepPriors, step_priors
     from .storage import load_model, save_model
     from .validation import Validation, validate
+    from .workflow import Estimate, estimate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Estimate",
     "Fit",
     "InputError",
     "Projection",
@@ -31,12 +33,15 @@ __all__ = [
     "SysidWarning",
     "Validation",
     "constrain",
+    "estimate",
     "identify",
     "load_model",
     "plot_step",
+    "plots",
     "priors",
     "project",
     "read_record",
+    "read_records",
     "regions",
     "save_model",
     "step_priors",
@@ -45,7 +50,7 @@ __all__ = [
 
 _HOMES = {
     "errors": ("InputError", "ProjectionError", "SysidWarning"),
-    "files": ("Record", "read_record"),
+    "files": ("Record", "read_record", "read_records"),
     "fit": ("Fit",),
     "identification": ("constrain", "identify"),
     "projection": ("Projection", "project"),
@@ -53,6 +58,7 @@ _HOMES = {
     "plots.step": ("plot_step",),
     "storage": ("load_model", "save_model"),
     "validation": ("Validation", "validate"),
+    "workflow": ("Estimate", "estimate"),
 }
 
 

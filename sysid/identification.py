@@ -7,7 +7,7 @@ import numpy as np
 
 from . import projection
 from .errors import InputError
-from .fit import Fit
+from .fit import Fit, dead_time
 from .numerics.streaming import shares
 from .regions import PerMode, Region
 from .subspace import input_matrices, moesp, selection, windows
@@ -127,7 +127,7 @@ def constrain(
     """Move the poles of an identified model into `region`, without identifying it again.
 
     Args:
-        fit, u, y: the model and the data that it came from.
+        fit, u, y: the model and the data that it came from. A dead time stays as it is.
         region: from `sysid.regions`. None leaves the poles free, which only matters with `refine`.
         refine: go on to minimise the prediction error inside the region. See `Fit.refinement`.
         solver, kappa, scope: see `project`. The problem is solved in the state basis of `fit`.
@@ -135,7 +135,15 @@ def constrain(
             that is all zeros stays so.
     """
     records = as_records(u, y, fit.D.T.shape)
-    return _constrained(fit, records, region, refine, solver, kappa, scope, refit, progress)
+    if not (first := max(fit.delay_samples, default=0)):
+        return _constrained(fit, records, region, refine, solver, kappa, scope, refit, progress)
+    late = [(dead_time.shifted(u, fit.delay_samples)[first:], y[first:]) for u, y in records]
+    plant = _constrained(fit.compact, late, region, refine, solver, kappa, scope, refit, progress)
+    if all(np.array_equal(getattr(plant, key), getattr(fit.compact, key)) for key in "AB"):
+        kept = {key: getattr(plant, key) for key in ("region", "projection", "refinement")}
+        return dataclasses.replace(fit, **kept)
+    inputs = [u - plant.u0 for u, _ in records]
+    return dead_time.added(plant, fit.delay_samples, inputs, [first] * len(inputs))
 
 
 def _constrained(

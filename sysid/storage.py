@@ -1,6 +1,7 @@
 """Models on disk: versioned JSON that loads back exactly, and MAT files (docs/formats.md)."""
 
 import dataclasses
+import json
 from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
-from .fit import Fit
+from .fit import Fit, integrity
 from .fit.refinement import Refinement
 from .projection import Projection
 from .regions import Band, Group, PerMode, Region
-from .support import formats
+from .support import formats, matfile
 from .support.atomic import atomic
 from .support.types import Array
 
@@ -23,7 +24,8 @@ def save_model(fit: Fit, path: str | Path) -> None:
     """Write the model as `.json`, which `load_model` reads, or as `.mat` for MATLAB and Octave."""
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
-        formats.save(path, "model", _fields(fit), VERSION)
+        derived = {"delay": fit.delay, "compact": _compact(fit)}
+        formats.save(path, "model", _fields(fit) | derived, VERSION)
     elif suffix == ".mat":
         _save_mat(fit, path)
     else:
@@ -43,15 +45,17 @@ def load_model(path: str | Path) -> Fit:
             projection=content["projection"] and _built(Projection, content["projection"]),
             refinement=content["refinement"] and _refinement(content["refinement"]),
         )
-        n, m, p = len(fit.A), len(fit.u0), len(fit.y0)
-        matrices = fit.A, fit.B, fit.C, fit.D
-        if [M.shape for M in matrices] != [(n, n), (n, m), (p, n), (p, m)]:
-            raise ValueError("the shapes of A, B, C and D do not agree")
-        if not (all(np.isfinite(M).all() for M in matrices) and fit.dt > 0):
-            raise ValueError("a number is missing or out of range")
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is damaged ({error!r}). Save the model again.") from None
+        integrity.check(fit)
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: it lacks {error}. Save the model again.") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: {error}. Save the model again.") from None
     return fit
+
+
+def _compact(fit: Fit) -> dict[str, Any]:
+    """For readers of the file. `load_model` derives it from the whole model."""
+    return {key: getattr(fit.compact, key) for key in "ABCD"}
 
 
 def _fields(value: Any) -> Any:
@@ -73,11 +77,16 @@ def _built(cls: Any, content: dict[str, Any], **ready: Any) -> Any:
     def convert(field: dataclasses.Field[Any]) -> Any:
         value = content[field.name]
         if field.type == Array:
-            return np.array(value, float)
+            try:
+                return np.array(value, float)
+            except (TypeError, ValueError):
+                raise ValueError(f"{field.name} is not an array of numbers") from None
         if field.type in (str, int, float, bool):
             if not isinstance(value, str if field.type is str else int | float):
-                raise TypeError(f"{field.name} is {value!r}")
+                raise TypeError(f"{field.name} is {json.dumps(value)[:40]}")
             return field.type(value)
+        if not isinstance(value, list):
+            raise TypeError(f"{field.name} is {json.dumps(value)[:40]}")
         return tuple(value)
 
     # A field that a later version added has a default, which is what earlier files mean.
@@ -107,17 +116,16 @@ def _region(content: dict[str, Any] | None) -> Any:
 
 
 def _save_mat(fit: Fit, path: str | Path) -> None:
-    from scipy.io import savemat
-
-    labels = ("u_names", "y_names", "u_units", "y_units")
+    stamp = formats.stamped("model", {}, VERSION)
+    plain = "A", "B", "C", "D", "x0", "u0", "y0", "poles", "delay"
     variables = {
-        **formats.stamped("model", {"Ts": fit.dt}),
-        **{key: getattr(fit, key) for key in ("A", "B", "C", "D", "x0", "u0", "y0", "poles")},
-        **{key: np.array(getattr(fit, key), object) for key in labels},
+        # `format` and `version` are commands in MATLAB, which `load` would hide.
+        "format_name": stamp["format"],
+        "format_version": stamp["version"],
+        "Ts": fit.dt,
+        **{key: getattr(fit, key) for key in (*plain, "u_names", "y_names", "u_units", "y_units")},
+        "delay_samples": np.round(fit.delay / fit.dt),
+        "compact": _compact(fit),
     }
-    # `format` and `version` are commands in MATLAB, which `load` would hide.
-    variables["format_name"], variables["format_version"] = map(
-        variables.pop, ("format", "version")
-    )
     with atomic(path) as stream:
-        savemat(stream, variables, oned_as="column")
+        stream.write(matfile.encoded(variables))

@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .fit import Fit
-from .numerics.simulation import simulate_from_best_state
-from .support.signals import as_records
+from .fit import Fit, dead_time
+from .numerics.simulation import powers, simulate, simulate_from_best_state
+from .support.gaps import bridged, runs, with_gaps
+from .support.signals import several
 from .support.types import Array
 
 LAGS = 25
+_SHORT_GAP = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,7 @@ class Validation:
 
     Attributes:
         fits: 100 (1 − ‖y − ŷ‖ / ‖y − mean y‖) for each output; −∞ if the simulation overflows.
-        simulated: ŷ, (samples, outputs).
+        simulated: ŷ, (samples, outputs); NaN where the inputs do not tell it.
         autocorrelation: of the residual y − ŷ, (lags, outputs), from lag 0. It shows the colour of
             the noise, and is no fault in a simulation.
         cross_correlation: of the residual with the input that many samples earlier,
@@ -41,33 +43,46 @@ class Validation:
 
 
 def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
-    """Simulate one record about the model's operating point, and compare with its output."""
-    records = as_records(u, y, fit.D.T.shape)
-    if len(records) > 1:
-        raise InputError("validate takes one record. Call it once for each.")
-    ((inputs, outputs),) = records
-    if len(outputs) <= 2 * fit.order:
-        raise InputError(
-            f"Too few samples to validate on: at least {2 * fit.order + 1} are needed, and there "
-            f"are {len(outputs)}. Hold out more of the record."
-        )
-    if not np.ptp(outputs, axis=0).all():
-        raise InputError(
-            f"Output {np.ptp(outputs, axis=0).argmin() + 1} is constant in the validation data, so "
-            "it has no fit. Validate on data in which it varies."
-        )
-    scale = fit.y_scale[:, None]
+    """Simulate one record about the model's operating point, and compare with its output.
+
+    NaN is a missing sample. Missing outputs are left out. So are those that answer to an input that
+    is missing or, behind a dead time, from before the record; the state is then estimated again.
+    """
+    if several(u) or several(y):
+        (u, *more), (y, *_) = u, y  # type: ignore[misc, str-unpack]
+        if more:
+            raise InputError("validate takes one record. Call it once for each.")
+    inputs, outputs = with_gaps(u, y, fit.D.T.shape)
+    inputs = dead_time.shifted(_short_gaps_bridged(inputs), fit.delay_samples)
+    plant, scale = fit.compact, fit.y_scale[:, None]
+    scaled = plant.A, plant.B, plant.C / scale, plant.D / scale
+    simulated, counted = np.full(outputs.shape, np.nan), np.zeros(outputs.shape, bool)
     with np.errstate(over="ignore", invalid="ignore"):
-        scaled = fit.A, fit.B, fit.C / scale, fit.D / scale, inputs - fit.u0
-        simulated = fit.y0 + fit.y_scale * simulate_from_best_state(
-            *scaled, (outputs - fit.y0) / fit.y_scale
-        )
-        residual, source = _standardised(outputs - simulated), _standardised(inputs)
+        for part in (slice(*ends) for ends in runs(np.isfinite(inputs.sum(axis=1)))):
+            if np.isfinite(outputs[part]).all(axis=1).sum() > 2 * fit.order:
+                deviations = inputs[part] - fit.u0, (outputs[part] - fit.y0) / fit.y_scale
+                simulated[part] = fit.y0 + fit.y_scale * _simulated(scaled, *deviations)
+                counted[part] = np.isfinite(outputs[part])
+        if not counted.any():
+            raise InputError(
+                "Too few samples to validate on: at least "
+                f"{2 * fit.order + 1 + max(fit.delay_samples, default=0)} in a row are needed, and "
+                f"there are {len(outputs)} in all. Hold out more of the record."
+            )
+        varying = _centred(outputs, counted)
+        if not (spans := np.ptp(varying, axis=0)).all():
+            raise InputError(
+                f"Output {spans.argmin() + 1} is constant in the validation data, so it has no "
+                "fit. Validate on data in which it varies."
+            )
+        missed = np.where(counted, outputs - simulated, 0)
+        residual = _standardised(_centred(missed, counted))
+        source = _standardised(_centred(inputs, np.isfinite(inputs)))
     lags = min(LAGS, len(outputs) // 4 + 1)
     own, of_input = (np.diagonal(_correlation(x, x, lags), 0, 1, 2) for x in (residual, source))
     variance = np.maximum(2 * own.T @ of_input - 1, 1) / len(outputs)
     return Validation(
-        percent_fit(outputs, simulated),
+        percent_fit(np.where(counted, outputs, np.nan), simulated),
         simulated,
         own,
         _correlation(residual, source, lags),
@@ -76,9 +91,40 @@ def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
 
 
 def percent_fit(y: Array, simulated: Array) -> Array:
+    """For each output. Where y is NaN, the sample is left out."""
+    counted = ~np.isnan(y)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        ratio = np.linalg.norm(y - simulated, axis=0) / np.linalg.norm(y - y.mean(axis=0), axis=0)
+        missed = np.linalg.norm(np.where(counted, y - simulated, 0), axis=0)
+        ratio = missed / np.linalg.norm(_centred(y, counted), axis=0)
     return np.where(np.isfinite(ratio), 100 * (1 - ratio), -np.inf)
+
+
+def _simulated(system: tuple[Array, Array, Array, Array], u: Array, y: Array) -> Array:
+    """From the initial state that suits the outputs which are there."""
+    if (seen := np.isfinite(y)).all():
+        return simulate_from_best_state(*system, u, y)
+    forced, free = simulate(*system, u), powers(system[2], system[0], len(u))
+    if not (np.isfinite(forced).all() and np.isfinite(np.linalg.norm(free))):
+        return forced
+    return forced + free @ np.linalg.lstsq(free[seen], (y - forced)[seen])[0]
+
+
+def _short_gaps_bridged(u: Array) -> Array:
+    """An input that is missing for a sample or two is taken to run straight on."""
+    if np.isfinite(u).all():
+        return u
+    filled = bridged(u.T, np.isfinite(u.T)).T
+    for j, column in enumerate(u.T):
+        for start, stop in runs(np.isnan(column)):
+            if stop - start > _SHORT_GAP:
+                filled[start:stop, j] = np.nan
+    return filled
+
+
+def _centred(x: Array, counted: Array) -> Array:
+    """About the mean of the samples that count, and zero elsewhere."""
+    x = np.where(counted, x - x[counted.argmax(axis=0), np.arange(x.shape[1])], 0)
+    return np.where(counted, x - x.sum(axis=0) / np.maximum(counted.sum(axis=0), 1), 0)
 
 
 def _standardised(x: Array) -> Array:

@@ -3,11 +3,13 @@
 import argparse
 import importlib
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from .. import __version__
 from ..support.choices import METHODS, RULES, SOLVERS
 from .file_arguments import add_files
+from .progress import Bar
 from .shell import between, guarded, prepare_streams, whole
 
 
@@ -20,9 +22,12 @@ def run(arguments: Sequence[str]) -> int:
     for name in (*getattr(options, "files", []), *getattr(options, "step", [])):
         if not Path(name).exists():
             parser.exit(2, f"sysid: error: There is no file {name}. Check the path.\n")
-    return guarded(
-        "sysid", lambda: importlib.import_module(f".{options.command}", __name__).main(options)
-    )
+
+    def action() -> int:
+        with Bar() if options.command == "identify" else nullcontext() as options.progress:
+            return int(importlib.import_module(f".{options.command}", __name__).main(options))
+
+    return guarded("sysid", action)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -73,15 +78,48 @@ def _add_confidence(parser: argparse._ActionsContainer) -> None:
 
 
 def _add_model(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("model").add_argument
-    add("--order", type=whole(1), metavar="N", help="the number of states (default: suggested)")
-    add("--horizon", type=whole(2), metavar="N", help="block rows (default: suggested)")
+    add = parser.add_argument_group(
+        "model: all is found from the data unless it is given"
+    ).add_argument
+    either = argparse.BooleanOptionalAction
+    add("--order", type=whole(1), metavar="N", help="the number of states, without a dead time")
+    add(
+        "--delay",
+        type=between(0, closed=True),
+        nargs="+",
+        metavar="S",
+        help="the dead time, for all inputs or for each",
+    )
+    add("--integrators", type=whole(0), metavar="N", help="the number of poles at exactly 1")
+    add("--drift", type=int, choices=range(4), help="the degree of a drift of the outputs")
+    add("--feedthrough", action=either, help="whether D is estimated, or zero")
+    add("--feedback", action=either, help="whether a controller was acting")
+    add("--outliers", action=either, default=True, help="whether spikes are left out")
+    add("--decimation", type=whole(1), metavar="N", help="samples averaged for the first guess")
+    add("--no-detrend", action="store_true", help="the data are deviations: no operating point")
+    add("--refine", action=either, help="--no-refine stops after the subspace and projection steps")
+    add("--horizon", type=whole(2), metavar="N", help="the subspace method's block rows")
     add("--method", choices=METHODS, default="po-moesp", help="default: po-moesp")
-    add("--refine", action="store_true", help="minimise the prediction error inside the region")
-    add("--validate", metavar="FILE", help="validate on this file, not on the last 30 %% of each")
-    add("--no-detrend", action="store_true", help="keep the operating points in the data")
-    add("--solver", choices=SOLVERS, default="auto", help="default: auto")
-    add("--kappa", type=between(1), default=1000.0, metavar="K", help="bounds P (default: 1000)")
+    add("--solver", choices=SOLVERS, default="auto", help="of the projection (default: auto)")
+    add(
+        "--kappa", type=between(1), default=1000.0, metavar="K", help="bounds its P (default: 1000)"
+    )
+
+    add = parser.add_argument_group("validation").add_argument
+    add(
+        "--validate",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="validate on this file, and fit to all of the others",
+    )
+    add(
+        "--holdout",
+        type=between(0, 1, closed=True),
+        metavar="SHARE",
+        help="the end of each record to validate on (default: 0.3)",
+    )
+    add("--details", action="store_true", help="also print each stage, the poles and the prior")
 
 
 def _add_priors(parser: argparse.ArgumentParser) -> None:
@@ -100,11 +138,13 @@ def _add_priors(parser: argparse.ArgumentParser) -> None:
     add("--delta-wd", type=margin, default=0.0, metavar="D", help="margin on w_d, in rad/s")
     add("--delta-decay", type=margin, default=0.0, metavar="D", help="on the decay rate, in 1/s")
     add("--rule", choices=RULES, default="exact", help="for typed values")
+    add("--gain", type=float, nargs="+", metavar="G", help="known static gains, output by output")
+    add("--gain-tolerance", type=between(0), nargs="+", metavar="T", help="default: 5 %% of each")
     add("--stable", action="store_true", help="keep all poles inside the unit circle")
     add(
         "--bind",
         choices=("mode", "all"),
-        help="hold only the dominant mode (default with --step), or all poles (default when typed)",
+        help="the dominant mode, or all poles (default when typed); makes a step's bounds hard",
     )
 
 

@@ -162,17 +162,6 @@ def _check_alike(found: Sequence[tuple[str, Record]]) -> None:
             )
 
 
-def read(path: str, u: Any, y: Any, options: Namespace, notes: list[str], **changes: Any) -> Record:
-    ((_, record),) = _read([path], options, notes, _listed(u), _listed(y), **changes)
-    options.first_record = record
-    return record
-
-
-def read_step(path: str, options: Namespace, dt: float, notes: list[str]) -> Record:
-    (test,) = step_records(Namespace(**vars(options) | {"step": [path]}), dt, notes)
-    return replace(test, y=test.y[:, :1], y_names=test.y_names[:1], y_units=test.y_units[:1])
-
-
 def common_dt(paths: Sequence[str], records: Sequence[Record]) -> float | None:
     """The sampling period that all the records share, if any of them tells it."""
     known = [(path, r.dt) for path, r in zip(paths, records, strict=True) if r.dt is not None]

@@ -1,10 +1,13 @@
 """Evenly sampled records of inputs and outputs, and the functions that read them."""
 
+import numbers
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..support.types import Array
@@ -28,19 +31,24 @@ class Record:
         notes: Everything that was inferred or repaired, in plain sentences.
         warnings: What was read, but may make a model wrong.
 
-    A sample that is missing is NaN.
+    A sample that is missing is NaN. From arrays, build one as `Record(u, y, dt)`.
     """
 
     u: Array
     y: Array
     dt: float | None
-    t: Array
+    t: Array = field(default_factory=lambda: np.empty(0))
     u_names: tuple[str, ...] = ()
     y_names: tuple[str, ...] = ()
     u_units: tuple[str, ...] = ()
     y_units: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not len(self.t):
+            period = self.dt if isinstance(self.dt, numbers.Real) else 1.0
+            object.__setattr__(self, "t", np.arange(len(self.y)) * period)
 
     def require_dt(self) -> float:
         """Return the sampling period, or raise `InputError` with the ways to supply it."""

@@ -12,6 +12,8 @@ from ..projection import Projection
 from ..regions import PerMode, Region
 from ..support import checks
 from ..support.types import Array
+from . import statics
+from .dead_time import removed
 from .refinement import KEPT_START, FrequencyBands, Refinement, frequency_bands
 
 if TYPE_CHECKING:
@@ -23,20 +25,23 @@ class Fit:
     """The model x[k+1] = A x[k] + B (u[k] − u0), y[k] − y0 = C x[k] + D (u[k] − u0).
 
     Attributes:
-        A, B, C, D: in the units of the data.
+        A, B, C, D: in the units of the data. They give the whole response, with any dead time as
+            further states; `compact` is the plant without it.
         dt: the sampling period.
         initial_states: (records, n). `x0` is the first.
         singular_values: of the block L₃₂ of the LQ factor, not divided by the record's length.
         method, horizon: how the subspace was estimated.
-        detrended: whether each record's means were removed.
-        u0, y0: the operating point: the means over all records, or zeros.
+        detrended: whether the operating point was estimated.
+        u0, y0: the operating point, or zeros. u0 is the mean input, or that which balances an
+            integrator, and y0 the output that goes with it.
         offsets: (records, outputs): how far each record's outputs lie above y0 at the input u0.
         u_scale, y_scale: what each channel was divided by during the estimation, or ones.
         region: the region that holds the poles, or None.
         projection: the answer of the semidefinite program, with the solver that gave it, or None.
             After a refinement it is the record of the starting point.
         refinement: the criterion, the noise model and the standard errors, or None.
-        u_names, y_names, u_units, y_units: the channels' labels, where the command has read them.
+        u_names, y_names, u_units, y_units: the channels' labels, where the data had them.
+        delay_samples: each input's dead time in samples, or () if there is none.
     """
 
     A: Array
@@ -61,6 +66,7 @@ class Fit:
     y_names: tuple[str, ...] = ()
     u_units: tuple[str, ...] = ()
     y_units: tuple[str, ...] = ()
+    delay_samples: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
         poles = np.array2string(self.poles, precision=4, separator=", ", max_line_width=10**6)
@@ -68,8 +74,18 @@ class Fit:
 
     @property
     def order(self) -> int:
-        """The number of states."""
-        return len(self.A)
+        """The number of the plant's states, without those of a dead time."""
+        return len(self.A) - sum(self.delay_samples)
+
+    @property
+    def delay(self) -> Array:
+        """Each input's dead time in the unit of `dt`, (inputs,)."""
+        return np.array(self.delay_samples or [0] * len(self.u0)) * self.dt
+
+    @cached_property
+    def compact(self) -> "Fit":
+        """The model without its dead time, whose A is `order` × `order`."""
+        return removed(self)
 
     @property
     def x0(self) -> Array:
@@ -78,9 +94,39 @@ class Fit:
 
     @property
     def poles(self) -> Array:
-        """The eigenvalues of A, slowest first."""
-        poles = np.linalg.eigvals(self.A).astype(complex)
+        """The plant's poles, slowest first. Those of a dead time, all at 0, are left out."""
+        poles = np.linalg.eigvals(self.compact.A).astype(complex)
         return poles[np.lexsort((-poles.imag, -np.abs(poles)))]
+
+    @property
+    def time_constants(self) -> Array:
+        """1 / (ζ·wn) for each of `poles`: infinite for an integrator, and negative if unstable."""
+        with np.errstate(divide="ignore"):
+            return self.dt / np.log(1 / np.abs(self.poles))
+
+    @property
+    def zeros(self) -> Array:
+        """The transmission zeros in the z-plane, if there are as many inputs as outputs."""
+        return statics.zeros(self.compact)
+
+    @property
+    def gain(self) -> Array:
+        """The static gain, (outputs, inputs). It is infinite through an integrator."""
+        return statics.gain(self.compact)[0]
+
+    @property
+    def gain_error(self) -> Array:
+        """The standard error of `gain`. It is NaN unless the model was refined."""
+        return statics.gain(self.compact)[1]
+
+    def names(self, side: str) -> tuple[str, ...]:
+        """The names of the inputs ("u") or of the outputs ("y"), numbered where they have none."""
+        given, count = (self.u_names, len(self.u0)) if side == "u" else (self.y_names, len(self.y0))
+        return given or tuple(side + f"{k + 1}" * (count > 1) for k in range(count))
+
+    def units(self, side: str) -> tuple[str, ...]:
+        """Their units, or "" where there is none."""
+        return (self.u_units if side == "u" else self.y_units) or ("",) * len(self.names(side))
 
     def frequency_bands(self, omega: ArrayLike, confidence: float = 0.95) -> FrequencyBands:
         """Magnitude and phase of a refined model at `omega` (rad/s), with pointwise bands."""
@@ -92,8 +138,9 @@ class Fit:
                 "start. Try another order or a wider region."
             )
         omega = np.atleast_1d(checks.real_array("omega", omega))
-        system = self.A, self.B, self.C, self.D
-        return frequency_bands(system, self.dt, self.refinement.deviations, omega, confidence)
+        plant, deviations = self.compact, self.refinement.deviations
+        system = plant.A, plant.B, plant.C, plant.D
+        return frequency_bands(system, self.dt, deviations, self.delay, omega, confidence)
 
     @cached_property
     def model(self) -> "control.StateSpace":

@@ -1,5 +1,6 @@
 """What a refinement reports."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -11,6 +12,7 @@ from ..support.types import Array
 
 CONVERGED, OUT_OF_STEPS, KEPT_START = "converged", "out of steps", "kept the start"
 PREDICTION, SIMULATION = "prediction error", "simulation error"
+OPTIONAL = "feedthrough", "initial state", "noise state"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +36,11 @@ class Refinement:
             errors do not hold.
         deviations: (k, n + outputs, n + inputs). To first order, the error of [[A, B], [C, D]] is
             the sum of these k matrices, each times an independent standard normal number.
+            They belong to `Fit.compact`.
+        feedback: whether the records were treated as taken under feedback.
+        outliers: how many output values were left out as outliers.
+        drift: how far each output drifted within a record, in its units; zeros if it did not.
+        steps: how many step tests were fitted together with the records.
     """
 
     criterion: str
@@ -48,6 +55,10 @@ class Refinement:
     pole_errors: Array
     on_boundary: Array
     deviations: Array
+    feedback: bool = False
+    outliers: int = 0
+    drift: tuple[float, ...] = ()
+    steps: int = 0
 
     @property
     def converged(self) -> bool:
@@ -78,14 +89,22 @@ class FrequencyBands:
     phase_high: Array
 
 
+def changes(B: Array, C: Array, R: Array, deviations: Array) -> Iterator[Array]:
+    """Carry each deviation Δ to G = C R B + D, R = (zI − A)⁻¹, by δG = [C R, I] Δ [R B; I]."""
+    left = np.concatenate([C @ R, np.tile(np.eye(len(C)), (len(R), 1, 1))], axis=2)
+    right = np.concatenate([R @ B, np.tile(np.eye(B.shape[1]), (len(R), 1, 1))], axis=1)
+    return (left @ deviation @ right for deviation in deviations)
+
+
 def frequency_bands(
     system: tuple[Array, Array, Array, Array],
     dt: float,
     deviations: Array,
+    delay: Array,
     omega: Array,
     confidence: float,
 ) -> FrequencyBands:
-    """Carry the `deviations` Δ to G = C R B + D, R = (zI − A)⁻¹, by δG = [C R, I] Δ [R B; I]."""
+    """The response of `system` behind each input's `delay`, with the bands of its `deviations`."""
     if not 0 < checks.real("confidence", confidence) < 1:
         raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence:g}.")
     if omega.ndim != 1 or not omega.size or np.abs(omega * dt).max() > np.pi * (1 + 1e-9):
@@ -96,19 +115,17 @@ def frequency_bands(
     A, B, C, D = system
     R = np.linalg.inv(np.exp(1j * omega * dt)[:, None, None] * np.eye(len(A)) - A)
     G = C @ R @ B + D
-    left = np.concatenate([C @ R, np.tile(np.eye(len(C)), (len(R), 1, 1))], axis=2)
-    right = np.concatenate([R @ B, np.tile(np.eye(B.shape[1]), (len(R), 1, 1))], axis=1)
     magnitude, phase = np.abs(G), np.unwrap(np.angle(G), axis=0)
     along, across = np.zeros((2, *G.shape))
     turn = np.exp(-1j * phase)
-    for deviation in deviations:
-        change = left @ deviation @ right * turn
-        along, across = along + change.real**2, across + change.imag**2
+    for change in changes(B, C, R, deviations):
+        along, across = along + (change * turn).real ** 2, across + (change * turn).imag ** 2
     z = NormalDist().inv_cdf((1 + confidence) / 2)
     along, across = z * np.sqrt(along), z * np.sqrt(across)
     # Once zero is a plausible response, the phase can be anything.
     known = np.maximum(along, across) < magnitude
     swing = np.where(known, np.arcsin(known * across / np.where(known, magnitude, 1)), np.pi)
+    phase = phase - omega[:, None, None] * delay
     low, high = np.maximum(magnitude - along, 0), magnitude + along
     return FrequencyBands(
         omega, confidence, magnitude, low, high, phase, phase - swing, phase + swing

@@ -1,1 +1,5 @@
-"""Drawing. Each public function draws on the axes that it is given."""
+"""Plots of an `Estimate`. Each draws one panel on `ax`, or on new axes, and returns the axes."""
+
+from .panels import bode, poles, residuals, simulation, singular_values, step_response
+
+__all__ = ["bode", "poles", "residuals", "simulation", "singular_values", "step_response"]

@@ -15,6 +15,9 @@ import numpy as np
 from ..regions import Band, Region
 from ..support.types import Array
 
+REACH = 4.0
+"""Where an unbounded region is cut off."""
+
 _SAG = 1e-6  # How far the polygon that stands for a region may fall short of its boundary.
 
 
@@ -33,16 +36,14 @@ class Outline:
 
 
 @lru_cache(maxsize=32)
-def outline(region: Region | None, radius: float) -> Outline | None:
-    """The part of `region` within |z| ≤ radius, or None if there is none."""
-    low, high = region.interval if region else (-radius, radius)
-    low, high = max(low, -radius), min(high, radius)
+def outline(region: Region) -> Outline | None:
+    """The part of `region` within |z| ≤ REACH, or None if there is none."""
+    low, high = np.clip(region.interval, -REACH, REACH)
     if low >= high:
         return None
 
     def height(x: Array) -> Array:
-        circle = np.sqrt(radius**2 - x**2)
-        return np.minimum(circle, region.extent(x, np.pi / 2)) if region else circle
+        return np.minimum(np.sqrt(REACH**2 - x**2), region.extent(x, np.pi / 2))
 
     x = low + (high - low) * (0.5 - (0.5 - 1e-10) * np.cos(np.linspace(0, np.pi, 65)))
     h, coarse = height(x), np.arange(64)
@@ -65,7 +66,7 @@ def outline(region: Region | None, radius: float) -> Outline | None:
 class Single:
     """One real pole a, which is its own coordinate."""
 
-    region: Region | None
+    region: Region
     outline: Outline
 
     @property
@@ -86,7 +87,7 @@ class Pair:
     The coordinates are a and the fraction t of the way from the least d to the greatest.
     """
 
-    region: Region | None
+    region: Region
     outline: Outline
 
     @property
@@ -133,4 +134,40 @@ class Polar:
         return np.clip([abs(z), np.angle(z)], *np.transpose(self.bounds))
 
 
-Box: TypeAlias = Single | Pair | Polar
+@dataclass(frozen=True)
+class Free:
+    """One pole or two with no region. The block is its own coordinates."""
+
+    size: int
+    region: None = None
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return [(-REACH, REACH), (-(REACH**2), REACH**2)][: self.size]
+
+    def block(self, coordinates: Array) -> tuple[Array, Array]:
+        return coordinates, np.eye(self.size)
+
+    def locate(self, block: Array) -> Array:
+        return np.clip(block, *np.transpose(self.bounds))
+
+
+@dataclass(frozen=True)
+class Integrator:
+    """One pole or two at exactly z = 1. It has no coordinates."""
+
+    size: int
+    region: None = None
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return []
+
+    def block(self, coordinates: Array) -> tuple[Array, Array]:
+        return np.eye(1, self.size)[0], np.empty((self.size, 0))
+
+    def locate(self, block: Array) -> Array:
+        return np.empty(0)
+
+
+Box: TypeAlias = Single | Pair | Polar | Free | Integrator

@@ -1,79 +1,125 @@
 """The plant as a sum of modes, each with one pole or two and a box to keep them in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
+from ..errors import InputError
 from ..regions import Band, PerMode, Region
 from ..support.types import Array
-from .boxes import Box, Pair, Polar, Single, outline
+from .boxes import Box, Free, Integrator, Pair, Polar, Single, outline
+
+_PARALLEL = 0.9  # The cosine above which two real poles look alike at the outputs.
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """A block of A, given by (a,) or (a, d), and its columns of C, (outputs, 1 or 2)."""
+    """A block of A, given by its place in a box, and its columns of C, (outputs, 1 or 2)."""
 
     box: Box
-    block: Array
+    place: Array
     C: Array
+
+    @cached_property
+    def block(self) -> Array:
+        """(a,) or (a, d)."""
+        return self.box.block(self.place)[0]
+
+    @property
+    def size(self) -> int:
+        return self.C.shape[1]
 
     @property
     def A(self) -> Array:
-        """[[a]] or [[a, 1], [d, a]]."""
-        a, d = self.block[0], self.block[-1]
-        return np.array([[a]] if len(self.block) == 1 else [[a, 1], [d, a]])
+        return matrix(self.block)
+
+    @property
+    def integrates(self) -> bool:
+        return isinstance(self.box, Integrator)
 
     @property
     def at_edge(self) -> bool:
         """Whether this is a pair on the boundary of a convex region, which may have corners."""
-        return isinstance(self.box, Pair) and abs(self.box.locate(self.block)[1] - 0.5) > 0.499
+        return isinstance(self.box, Pair) and abs(self.place[1] - 0.5) > 0.4999
 
+    @cached_property
     def shapes(self) -> Array:
         """The changes of C that no change of basis can undo: (changes, outputs, 1 or 2)."""
         if len(self.C) == 1:
             return np.empty((0, *self.C.shape))
-        size = len(self.block)
-        idle = [self.C, self.C @ (self.A - self.block[0] * np.eye(size))][:size]
-        return np.linalg.svd(np.reshape(idle, (size, -1)))[2][size:].reshape(-1, *self.C.shape)
+        idle = [self.C, self.C @ (self.A - self.block[0] * np.eye(self.size))][: self.size]
+        others = np.linalg.svd(np.reshape(idle, (self.size, -1)))[2][self.size :]
+        return others.reshape(-1, *self.C.shape)
 
 
-def state_matrices(modes: list[Mode]) -> tuple[Array, Array]:
+def matrix(block: Array) -> Array:
+    """[[a]] or [[a, 1], [d, a]]."""
+    a, d = block[0], block[-1]
+    return np.array([[a]] if len(block) == 1 else [[a, 1], [d, a]])
+
+
+def roots(block: Array) -> list[complex]:
+    """a, or a ± √d."""
+    a, root = complex(block[0]), complex(block[-1]) ** 0.5
+    root = complex(0, root.imag) if block[-1] < 0 else root
+    return [a] if len(block) == 1 else [a + root, a - root]
+
+
+def spans(modes: Sequence[Mode]) -> list[slice]:
+    """The states of each mode."""
+    found, start = [], 0
+    for mode in modes:
+        found.append(slice(start, start := start + mode.size))
+    return found
+
+
+def state_matrices(modes: Sequence[Mode]) -> tuple[Array, Array]:
     """A (n, n) and C (outputs, n)."""
-    return linalg.block_diag(*(mode.A for mode in modes)), np.hstack([mode.C for mode in modes])
+    C = np.hstack([mode.C for mode in modes])
+    A = np.zeros((C.shape[1],) * 2)
+    for mode, span in zip(modes, spans(modes), strict=True):
+        A[span, span] = mode.A
+    return A, C
 
 
-def split(A: Array, C: Array, region: Region | PerMode | None, radius: float) -> list[Mode] | None:
-    """The modes of (A, C), moved into `region` and within |z| ≤ radius; None if impossible."""
+def spectrum(A: Array, C: Array) -> tuple[Array, Array]:
+    """The poles (n,), and how each shows at the outputs (n, outputs)."""
     poles, vectors = np.linalg.eig(A)
-    poles, seen = poles.astype(complex), (C @ vectors).T
+    return poles.astype(complex), (C @ vectors).T.astype(complex)
+
+
+def assemble(poles: Array, seen: Array, region: Region | PerMode | None) -> tuple[Mode, ...] | None:
+    """The modes of a `spectrum`, moved into `region`; None if that cannot be done."""
+    try:
+        shares = _shares(poles, region) if isinstance(region, PerMode) else [[*range(len(poles))]]
+    except InputError:  # There are too few poles for the groups.
+        return None
     parts = region.regions if isinstance(region, PerMode) else (region,)
-    shares = _shares(poles, region) if isinstance(region, PerMode) else [list(range(len(A)))]
-    # A pole that grows too fast is mirrored in the unit circle, which keeps the shape of its gain.
-    wild = np.abs(poles) > radius
-    poles[wild] = 1 / poles[wild].conj()
     modes = []
     for part, share in zip(parts, shares, strict=True):
-        for members in [share] if isinstance(part, Band) else _paired(poles, share):
+        for members in [share] if isinstance(part, Band) else _paired(poles, seen, share):
             box: Box
-            if isinstance(part, Band):
+            if part is None:
+                box = Free(len(members))
+            elif isinstance(part, Band):
                 box = Polar(part)
-            elif edge := outline(part, radius):
+            elif edge := outline(part):
                 box = Pair(part, edge) if len(members) == 2 else Single(part, edge)
             else:
                 return None
-            modes.append(_mode(box, poles[members], seen[members]))
-    return modes
+            modes.append(boxed(box, poles[members], seen[members]))
+    return tuple(modes)
 
 
-def _mode(box: Box, poles: Array, seen: Array) -> Mode:
+def boxed(box: Box, poles: Array, seen: Array) -> Mode:
     """The mode with these poles, whose eigenvectors show at the outputs as the rows of `seen`."""
     half_gap = (poles[0] - poles[-1]) / 2
-    block = np.array([poles.real.mean(), (half_gap**2).real][: len(poles)])
-    block = box.block(box.locate(block))[0]
+    place = box.locate(np.array([poles.real.mean(), (half_gap**2).real][: len(poles)]))
     if seen.shape[1] == 1:
-        return Mode(box, block, np.eye(1, len(poles)))
-    first, last = (g / np.linalg.norm(g) if g.any() else np.eye(len(g))[0] for g in seen[[0, -1]])
+        return Mode(box, place, np.eye(1, len(poles)))
+    first, last = map(_direction, seen[[0, -1]])
     if half_gap.imag:
         first = first * np.exp(-0.5j * np.angle(first @ first))  # As nearly real as it can be.
         last = first.conj()
@@ -81,17 +127,23 @@ def _mode(box: Box, poles: Array, seen: Array) -> Mode:
         last = -last
     # The block's eigenvectors are (1, ±√d).
     columns = [(first + last) / 2, (first - last) / (2 * half_gap if abs(half_gap) > 1e-9 else 1)]
-    return Mode(box, block, np.real(columns[: len(poles)]).T)
+    return Mode(box, place, np.real(columns[: len(poles)]).T)
 
 
-def _paired(poles: Array, share: list[int]) -> list[list[int]]:
-    """Conjugates together, and real poles two by two, the closest first: they may turn complex."""
+def _direction(seen: Array) -> Array:
+    return seen / np.linalg.norm(seen) if seen.any() else np.eye(len(seen))[0]
+
+
+def _paired(poles: Array, seen: Array, share: list[int]) -> list[list[int]]:
+    """Conjugates together, and like real poles two by two, closest first: they may turn complex."""
     blocks = [[i, i + 1] for i in share if poles[i].imag > 0]
-    reals = sorted((i for i in share if not poles[i].imag), key=lambda i: poles[i].real)
-    while len(reals) > 1:
-        k = int(np.diff(poles[reals].real).argmin())
-        blocks.append([reals.pop(k + 1), reals.pop(k)])
-    return [*blocks, reals] if reals else blocks
+    reals = [i for i in share if not poles[i].imag]
+    rates = np.log(np.abs(1 - poles) + 1e-9)
+    for _, i, j in sorted((abs(rates[i] - rates[j]), i, j) for i in reals for j in reals if i < j):
+        if i in reals and j in reals and abs(_direction(seen[i]) @ _direction(seen[j])) > _PARALLEL:
+            blocks.append([i, j])
+            reals = [k for k in reals if k not in (i, j)]
+    return blocks + [[i] for i in reals]
 
 
 def _shares(poles: Array, region: PerMode) -> list[list[int]]:

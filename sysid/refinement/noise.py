@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 from ..support.types import Array
 
 LIMIT = 1 - 1e-6
+MAX_ORDER = 4
 ZERO_RADIUS = 0.99
 
 

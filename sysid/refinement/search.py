@@ -1,171 +1,229 @@
-"""Choose the noise model and the optional terms, descending once for each candidate."""
+"""Find the model with the best `choice.score`: a scan of the orders, then local improvements."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
-from scipy.special import fdtrc
 
-from ..support.types import Array, Progress
-from . import noise
+from . import growth, moves, outliers, starts
+from .choice import score
 from .descent import descend
-from .modes import Mode
-from .predictor import (
-    FLOOR,
-    OPTIONAL,
-    Model,
-    Prediction,
-    Signals,
-    eliminate,
-    predict,
-    sensitivities,
-)
+from .model import Model, Plan
+from .predictor import Prediction, predict
+from .series import Data, shortened
+from .starts import Start
 
-MAX_NOISE_ORDER = 4
-LAGS = 20
-SIGNIFICANCE = 0.01
+MAX_ORDER = 12
 
-_ROUGH, _FINE = (0.03, 25), (1e-3, 250)  # The least gain in −2 log likelihood, and the most steps.
-_MAX_TESTED = 400  # Terms in the test of the plant's order.
-_MAX_WEIGHT = 1e5  # Of one output against another, which may be free of noise.
+_ROUGH, _FINE = (0.3, 20), (1e-3, 100)  # The least gain in deviance, and the most steps.
+_PATIENCE = 2  # How many higher orders may bring nothing before the scan ends.
+_ROUNDS = 6
+_SCAN_WORK = 40_000  # Output values times the signals that drive them.
+_SETTLED = 12.0  # A round that gains less than this is the last.
 
 
-def white(modes: list[Mode], signals: Signals) -> Prediction:
-    """The modes with no noise model."""
-    outputs = len(signals[0][1])
-    return predict(Model(modes, [np.empty(0)] * outputs, np.ones(outputs)), signals)
+class Search:
+    """The best model so far of each order, on one set of data.
 
-
-def select(
-    start: Prediction,
-    signals: Signals,
-    restart: Callable[[Model], list[Mode] | None],
-    progress: Progress,
-) -> Prediction:
-    """Raise the noise model's order for as long as the Bayesian information criterion falls.
-
-    `restart` gives other modes to try, once there is a first model of the noise.
+    `offer` is the only place where a model takes another's place.
     """
-    if start.exact:
-        return _pruned(start, signals)
-    best = _moved(start, signals, noises=_guesses(start, 1))
-    if not best.exact and (modes := restart(best.model)):
-        best = min(best, _moved(best, signals, modes=modes), key=_bic)
-    first = best = _pruned(best, signals)
-    while (order := best.model.noise_order) < MAX_NOISE_ORDER and not best.exact:
-        progress("refinement", order / (MAX_NOISE_ORDER + 1))
-        candidates = [_guesses(best, order + 1)]
-        if order + 2 <= MAX_NOISE_ORDER:
-            errors = zip(best.model.noises, zip(*best.errors, strict=True), strict=True)
-            candidates.append([noise.with_resonance(model, list(e)) for model, e in errors])
-        richer = min((_moved(best, signals, noises=each) for each in candidates), key=_bic)
-        if _bic(richer) >= _bic(best):
-            break
-        best = richer
-    return best if best is first else _pruned(best, signals)
 
+    def __init__(self, data: Data, plan: Plan, tick: Callable[[], None]) -> None:
+        self.data, self.plan, self.tick = data, plan, tick
+        self.pool: dict[int, Prediction] = {}
+        self.guesses: list[Start] = []
+        self.groups = sorted({series.group for series in data if series.variance is None})
+        self.noisy = [group for group in self.groups if group or not plan.simulation]
 
-def polish(found: Prediction, signals: Signals) -> tuple[Prediction, bool]:
-    """Descend to the minimum, and say whether it was reached.
+    @property
+    def best(self) -> Prediction:
+        """The best of the planned order, or of any while there is none of it."""
+        return self.pool.get(self.plan.order or 0) or min(self.pool.values(), key=score)
 
-    With several outputs the criterion Σ log(variance) is lowered by least squares with the weights
-    1/variance, again and again until they settle. A corner of the region can stall the optimiser,
-    so poles on the boundary are then held still while the rest moves.
-    """
-    tolerance, steps = _FINE
-    while steps > 0:
-        before = _deviance(found)
-        found, used = descend(_reweighted(found), signals, tolerance, min(steps, _ROUGH[1]))
-        steps -= max(used, 1)
-        if len(found.D) == 1 and used < _ROUGH[1]:
-            before = _deviance(found)
-        if any(mode.at_edge for mode in found.model.modes):
-            found, used = descend(found.model, signals, tolerance, _ROUGH[1], hold=True)
-            steps -= used
-        if before - _deviance(found) < _ROUGH[0]:
-            return found, True
-    return found, False
+    def offer(self, models: Iterable[Model], tries: int = 1, renew: bool = False) -> bool:
+        """Descend from the `tries` most promising models, and keep what betters its order's best.
 
+        With `renew`, their noise filters are also guessed afresh. Returns whether any was kept.
+        """
+        candidates: list[Prediction] = []
+        for model in models:
+            self.tick()
+            if found := predict(model, self.data):
+                found = self._renewed(found) if renew else found
+                candidates = sorted([*candidates, found], key=score)[:tries]
+        kept = False
+        for found in candidates:
+            order = found.model.order
+            holder = score(self.pool[order]) if order in self.pool else math.inf
+            if math.isfinite(score(found)):
+                rival = holder - score(found) + found.deviance
+                found = descend(found, *_ROUGH, rival, self.tick)[0]
+            if score(found) < holder - 0.05:
+                self.pool[order], kept = found, True
+        return kept
 
-def harms_simulation(found: Prediction, start: Prediction) -> bool:
-    """Whether `found` simulates the records clearly worse than `start`, which has no noise model.
+    def _renewed(self, found: Prediction) -> Prediction:
+        model = found.model
+        for group in self.noisy:
+            guessed = moves.with_noise(found, group, max(model.groups[group].order, 1))
+            model = model.with_group(group, filters=guessed.groups[group].filters)
+        again = None if found.exact or not self.noisy else predict(model, self.data)
+        return min(found, again or found, key=score)
 
-    A little worse is to be expected, since the start's simulation was fitted to the noise too. The
-    allowance is what Schwarz's criterion charges for all the plant's parameters.
-    """
-    squares = np.maximum(np.mean(np.hstack(found.misfits) ** 2, axis=1), FLOOR)
-    loss = found.samples * np.log(squares).sum() - _deviance(start)
-    return bool(loss > math.log(found.samples) * start.parameters)
+    def scan(self, template: Model, given: list[Start], lowest: int) -> None:
+        """Try each order from `lowest` up. Outliers that were spoiling the scan start it again.
 
+        Of long records, the first part is enough for this.
+        """
+        highest, whole = self.plan.order or MAX_ORDER, self.data
+        self.data = part = shortened(whole, _SCAN_WORK)
+        self.guesses = given + starts.guesses(whole, self.plan, highest)
+        for _ in range(3):
+            self.pool = {}
+            self._ascend(template, range(lowest, highest + 1))
+            if not (self.pool and self.screen()):
+                break
+            self.guesses = given + starts.guesses(self.data, self.plan, highest)
+        if part is not whole and self.pool:
+            self.improve()
+            self._move_to(whole)
+            self.screen()
+            self.offer([self.best.model], renew=True)
 
-def misses_dynamics(found: Prediction, signals: Signals) -> bool:
-    """Whether the last `LAGS` inputs explain more of the prediction errors than chance would.
+    def _ascend(self, template: Model, orders: range) -> None:
+        for order in orders:
+            if self.pool:
+                leader = min(self.pool.values(), key=score).model.order
+                if order > 2 and leader == order - 1:
+                    self.colour(leader)  # Or else the next states would go to explain the noise.
+                template = self.pool[leader].model
+            self.restart(template, order)
+            if order - 1 in self.pool and order < orders.stop:
+                self.grow(order - 1)
+            if order in self.pool and order <= self.best.model.order + 1:
+                self.shift(order)
+            if self.pool and not self.plan.order:
+                best = self.best
+                if best.exact or best.model.order <= order - _PATIENCE:
+                    break
 
-    This is the score test of the model against one with a free impulse response added, as an
-    F-test. It fails when the plant's order is too low for the data.
-    """
-    p, m = found.D.shape
-    lags = min(LAGS, int(min(found.freedom / 4, _MAX_TESTED) / (p * m)))
-    if found.exact or lags < 1:
-        return False
-    shapes = [mode.shapes() for mode in found.model.modes]
-    added, tables = lags * m * p, []
-    for record, ((inputs, _), errors) in enumerate(zip(signals, found.errors, strict=True)):
-        past = np.zeros((p, m * lags, *errors.shape))
-        for i, (d, c) in enumerate(found.filters):
-            filtered = lfilter(d[0], c[0], inputs[:-1, 1:])
-            past[i, :, i] = np.vstack([noise.delayed(u, lags) for u in filtered])
-        fitted = found.regressors[record], sensitivities(found, shapes, record)
-        tables.append(np.concatenate([*fitted, *past, errors[None]]))
-    own = len(found.regressors[0]) - found.B.size - found.D.size
-    squares = eliminate(tables, own, len(tables[0]) - own - 1)[1][:, -1] ** 2
-    freedom = found.freedom - added
-    statistic = squares[-1 - added : -1].mean() / (squares[-1] / freedom)
-    return bool(fdtrc(added, freedom, statistic) < SIGNIFICANCE)
+    def screen(self) -> bool:
+        """Judge the outliers by the best model. Returns whether that changed the picture."""
+        before = self.best
+        data = outliers.screened(before) if self.plan.outliers else self.data
+        if all(np.array_equal(a.seen, b.seen) for a, b in zip(data, self.data, strict=True)):
+            return False
+        self._move_to(data)
+        return any(v < 0.8 * before.variances[c] for c, v in self.best.variances.items())
 
+    def _move_to(self, data: Data) -> None:
+        self.data = data
+        self.pool = {n: new for n, old in self.pool.items() if (new := predict(old.model, data))}
 
-def _pruned(found: Prediction, signals: Signals) -> Prediction:
-    """Drop, or bring back, each optional term if that lowers the information criterion."""
-    for name in OPTIONAL:
-        omitted = tuple(
-            term for term in OPTIONAL if (term in found.model.omitted) != (term == name)
-        )
-        found = _better(found, signals, omitted=omitted)
-    return found
+    def within(self, radius: float) -> "Search":
+        """A search that goes on from this one with no pole but integrators beyond the radius."""
+        search = Search(self.data, replace(self.plan, radius=radius), self.tick)
+        search.guesses, order = self.guesses, self.best.model.order
+        for model in (self.pool[n].model for n in range(order - 2, order + 1) if n in self.pool):
+            if model.order == (self.plan.order or model.order):
+                moved = moves.with_poles(model, *moves.spectrum(model), search.plan)
+                search.offer([*moved, *moves.mirrored(model, search.plan)], renew=True)
+                search.restart(model, model.order)
+        return search
 
+    def restart(self, template: Model, order: int) -> None:
+        """Try the first guesses of this order, with the template's other terms."""
+        models = []
+        for guess in (guess for guess in self.guesses if len(guess.poles) == order):
+            base = replace(template, modes=(), delays=guess.delays)
+            for model in moves.from_guess(base, guess.poles, guess.seen, self.plan):
+                stable = [*moves.mirrored(model, self.plan)]
+                models += (
+                    [model, *stable] if self.plan.feedback or guess.given else stable or [model]
+                )
+        self.offer(models, tries=2, renew=True)
 
-def _better(found: Prediction, signals: Signals, **changes: Any) -> Prediction:
-    """The changed model if it scores better. Clear cases are settled without a descent."""
-    changed = predict(replace(found.model, **changes), signals)
-    if 0 < _bic(changed) - _bic(found) < 50:
-        changed = _moved(changed, signals)
-    return min(changed, found, key=_bic)
+    def grow(self, order: int) -> None:
+        """Try a further real pole, and a further pair."""
+        found = self.pool[order]
+        hints = [guess.poles for guess in self.guesses if len(guess.poles) in (4, 8)]
+        for poles, seen in [] if found.exact else growth.likely_modes(found, hints):
+            if order + len(poles) <= (self.plan.order or MAX_ORDER):
+                self.offer(moves.larger(found.model, poles, seen, self.plan))
 
+    def shift(self, order: int) -> None:
+        """Move each delay in strides that double while they gain, and halve when they do not."""
+        if self.plan.delays is not None or self.pool[order].exact:
+            return
+        longest = starts.longest_delay(self.data)
+        for j in range(len(self.data[0].u)):
+            model = self.pool[order].model
+            lag = 1 / max(np.abs(1 - model.poles).max(), 1 / max(longest, 1))
+            stride = max(1, round(min(lag, model.delays[j] + lag / 2) / 4))
+            if model.delays[j]:
+                self.offer([moves.delayed(model, j, 0)])
+            while stride:
+                model = self.pool[order].model
+                now = model.delays[j]
+                near = {min(now + stride, longest), max(now - stride, 0)} - {now}
+                moved = self.offer([moves.delayed(model, j, d) for d in near], tries=2)
+                stride = 2 * stride if moved else stride // 2
 
-def _moved(found: Prediction, signals: Signals, **changes: Any) -> Prediction:
-    return descend(replace(_reweighted(found), **changes), signals, *_ROUGH)[0]
+    def colour(self, order: int) -> None:
+        """Raise the order of each noise model while that gains, or else try it lower."""
+        for group in self.noisy:
+            before = self.pool[order]
+            while not self.pool[order].exact and self.offer(
+                moves.noisier(self.pool[order], group), 2
+            ):
+                pass
+            if self.pool[order] is before:
+                self.offer(moves.quieter(before, group), 2)
 
+    def tune(self, order: int) -> None:
+        """Try each term in and out, at one order."""
+        plan = self.plan
 
-def _guesses(found: Prediction, order: int) -> list[Array]:
-    return [noise.guess(list(v), order) for v in zip(*found.misfits, strict=True)]
+        def model() -> Model:
+            return self.pool[order].model
 
+        self.offer(moves.mirrored(model(), plan))
+        if plan.integrators is None:
+            self.offer(moves.released(model(), plan, max(map(len, self.data))))
+            while np.abs(1 - moves.spectrum(model())[0]).min(initial=1) < 0.05:
+                if not self.offer(moves.pinned(model(), plan)):
+                    break
+        self.colour(order)
+        self.offer(moves.feedthrough(model(), plan), tries=2)
+        for group in self.groups:
+            self.offer([model().with_group(group, state=not model().groups[group].state)])
+            if model().groups[group].order:
+                transient = not model().groups[group].transient
+                self.offer([model().with_group(group, transient=transient)])
+        if plan.drift is None and self.data[0].y_level is not None and 0 in self.groups:
+            self.offer(moves.drifting(model(), 0), tries=2)
+        self.shift(order)
 
-def _reweighted(found: Prediction) -> Model:
-    weights = found.variances**-0.5
-    return replace(found.model, weights=np.minimum(weights / weights.min(), _MAX_WEIGHT))
+    def improve(self) -> None:
+        """Tune the best model and try the orders next to it, until it stays the best."""
+        for _ in range(_ROUNDS):
+            before, order = self.best, self.best.model.order
+            self.tune(order)
+            if not self.plan.order:
+                self.offer(moves.smaller(self.pool[order].model, self.plan), tries=3)
+                for lower in (n for n in (order - 1, order - 2) if n in self.pool):
+                    self.restart(self.pool[order].model, lower)
+                    if score(self.pool[lower]) < score(self.pool[order]) + 100:
+                        self.shift(lower)
+                if self.best.model.order == order:
+                    self.grow(order)
+            settled = self.best.model.order == order and score(before) - score(self.best) < _SETTLED
+            if not self.screen() and settled:
+                break
 
-
-def _deviance(found: Prediction) -> float:
-    """−2 log likelihood, up to a constant."""
-    return found.samples * float(np.log(found.variances).sum())
-
-
-def _bic(found: Prediction) -> float:
-    """Schwarz's criterion, with a penalty that grows as the degrees of freedom run out."""
-    values = found.samples * len(found.D)
-    if found.freedom <= 0:
-        return math.inf
-    return _deviance(found) + math.log(found.samples) * found.parameters * values / found.freedom
+    def polished(self) -> tuple[Prediction, bool]:
+        """The best model at its minimum, and whether that was reached."""
+        rough = self.best
+        fine, converged = descend(rough, *_FINE, tick=self.tick)
+        return (fine, converged) if score(fine) <= score(rough) + _SETTLED else (rough, True)

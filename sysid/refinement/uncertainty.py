@@ -1,5 +1,6 @@
 """First-order errors of a refined model."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,75 +10,95 @@ from scipy.signal import lfilter
 
 from ..regions import PerMode, Region
 from ..support.types import Array
-from .modes import Mode
-from .predictor import Prediction, Signals, eliminate, predict, sensitivities
+from . import derivatives, regression
+from .modes import Mode, spans
+from .predictor import Prediction, predict
+
+BLOCKS = 8
+"""The stretches of a record whose estimates are compared with what the noise would allow."""
 
 
-def innovation_covariance(found: Prediction) -> Array:
-    """The covariance of the prediction errors, allowing for the parameters fitted to them."""
-    errors = np.hstack(found.errors) / found.model.weights[:, None]
-    return errors @ errors.T * len(errors) / max(found.freedom, 1)
+def innovation_covariance(found: Prediction, group: int = 0) -> Array:
+    """The covariance of a group's prediction errors, allowing for the parameters fitted to them."""
+    p = len(found.data[0].y)
+    sums, counts = np.zeros((p, p)), np.zeros(p)
+    for terms, errors in zip(found.terms, found.errors, strict=True):
+        if terms.series.group == group:
+            sums[np.ix_(terms.outputs, terms.outputs)] += np.inner(errors, errors)
+            counts[terms.outputs] += [trace.count for trace in terms.traces]
+    freedom = max(1 - found.parameters / found.values, 1 / found.values)
+    return sums / np.sqrt(np.outer(counts, counts) + 1e-300) / freedom
 
 
-def deviations(found: Prediction, noise: Prediction, signals: Signals) -> Array:
+def deviations(found: Prediction, noise: Prediction) -> Array:
     """`Refinement.deviations` for `found`, if the noise is as the model `noise` describes it.
 
     The parameters' error is −(JᵀJ)⁻¹ Jᵀe. Its covariance is taken in the sandwich form, which
     allows e to be correlated between outputs and, if `found` has no noise model, over time.
-    Omitted terms count as unknown, since the data only showed them to be small.
+    Omitted terms count as unknown, since the data only showed them to be small. Where stretches of
+    the record disagree by far more than that explains, the errors are raised to match.
     """
-    coloured, covariance = noise is not found, innovation_covariance(noise)
-    found = predict(replace(found.model, omitted=()), signals)
-    modes, weights = found.model.modes, found.model.weights
-    shapes = [mode.shapes() for mode in modes]
-    (p, m), n = found.D.shape, len(found.B)
-    own = len(found.regressors[0]) - (n + p) * m
+    # Behind a delay, a free state would cost the samples that show the operating point.
+    state = found.model.groups[0].state or not any(found.model.delays)
+    full = replace(found.model.with_group(0, state=state, transient=True), feedthrough=True)
+    found = predict(full, found.data) or found
     tables = [
-        np.concatenate([-regressors, sensitivities(found, shapes, record)])
-        for record, regressors in enumerate(found.regressors)
+        [mixing[:, :-1].T @ rows for rows, mixing in derivatives.tables(found, k)]
+        for k in range(len(found.terms))
     ]
-    count = len(tables[0]) - own
-    heads, R = eliminate(tables, own, count)
-    values, vectors = np.linalg.eigh(covariance * np.outer(weights, weights))
-    mixing = vectors * np.sqrt(np.maximum(values, 0))
+    count = len(tables[0][0]) - found.terms[0].own
+    stacks = [np.hstack(each).T for each in tables]
+    heads, R = regression.eliminate([np.c_[s, np.zeros(len(s))] for s in stacks], count + 1)
 
-    middle = np.zeros((count, count))
-    for head, table in zip(heads, tables, strict=True):
-        J = table.reshape(len(table), -1)
-        J = J[own:] - linalg.solve_triangular(head[:, :own], head[:, own:]).T @ J[:own]
-        Q = linalg.solve_triangular(R, J, trans="T").reshape(count, p, -1)
-        if coloured:
-            for i, (d, c) in enumerate(noise.filters):
-                Q[:, i] = lfilter(c[0], d[0], Q[:, i, ::-1])  # The adjoint runs backwards.
-        Q = (mixing.T @ Q).reshape(count, -1)
-        middle += Q @ Q.T
-    values, vectors = np.linalg.eigh(middle)
+    middle, scatter = np.zeros((count, count)), np.zeros(count)
+    for terms, errors, head, J in zip(found.terms, found.errors, heads, stacks, strict=True):
+        own, series = terms.own, terms.series
+        projection = regression.back_substituted(head[:, :own], head[:, own:-1])
+        Q = linalg.solve_triangular(
+            R[:-1, :-1], (J[:, own:] - J[:, :own] @ projection).T, trans="T"
+        )
+        Q = Q.reshape(count, len(errors), -1)
+        weights = np.array([found.weight(terms, trace) for trace in terms.traces])
+        products = np.einsum("kit,it->kt", Q, weights[:, None] * errors)
+        scatter += sum(part.sum(axis=1) ** 2 for part in np.array_split(products, BLOCKS, axis=1))
+        if series.variance is None:
+            covariance = innovation_covariance(noise, series.group)
+            covariance = covariance[np.ix_(terms.outputs, terms.outputs)]
+            values, vectors = np.linalg.eigh(covariance * np.outer(weights, weights))
+            if noise.model.groups[series.group].order > terms.disturbance.order:
+                for k, trace in enumerate(noise.terms[0].traces):
+                    d, c = (rows[0] for rows in trace.polynomials)
+                    Q[:, k] = lfilter(c, d, Q[:, k, ::-1])  # The adjoint runs backwards.
+            Q = (vectors * np.sqrt(np.maximum(values, 0))).T @ Q
+        middle += Q.reshape(count, -1) @ Q.reshape(count, -1).T
+
+    plant = found.shared + sum(mode.size + len(mode.shapes) for mode in found.model.modes)
+    excess = scatter[:plant].sum() / max(middle.diagonal()[:plant].sum(), 1e-300)
+    values, vectors = np.linalg.eigh(middle * (excess if excess > 2 and not found.exact else 1))
     keep = values > 1e-14 * values[-1]
-    idle = ~np.any([table[own:].any(axis=(1, 2)) for table in tables], axis=0)
-    factor = linalg.solve_triangular(R, vectors[:, keep] * np.sqrt(values[keep]))
+    factor = linalg.solve_triangular(R[:-1, :-1], vectors[:, keep] * np.sqrt(values[keep]))
+    idle = ~np.any([np.abs(J[:, -count:]).max(axis=0) > 1e-50 for J in stacks], axis=0)
     factor[idle] = 0
-    return _as_matrices(factor.T, modes, shapes, m)
+    return _as_matrices(factor.T, found)
 
 
-def _as_matrices(changes: Array, modes: list[Mode], shapes: list[Array], m: int) -> Array:
+def _as_matrices(changes: Array, found: Prediction) -> Array:
     """Changes of the parameters (B, D, then each mode's), as changes of [[A, B], [C, D]]."""
-    n, p = sum(len(mode.block) for mode in modes), len(modes[0].C)
+    model, (p, m), terms = found.model, found.D.shape, found.terms[0]
+    n, column = model.order, found.shared
     out = np.zeros((len(changes), n + p, n + m))
-    column, state = (n + p) * m, 0
-    out[:, :, n:] = changes[:, :column].reshape(-1, n + p, m)
-    for mode, directions in zip(modes, shapes, strict=True):
-        size = len(mode.block)
-        states = slice(state, state + size)
-        out[:, states, states] = changes[:, column, None, None] * np.eye(size)
-        if size == 2:
-            out[:, state + 1, state] = changes[:, column + 1]
-        amounts = changes[:, column + size : column + size + len(directions)]
-        out[:, n:, states] = np.tensordot(amounts, directions, 1)
-        column, state = column + size + len(directions), state + size
+    out[:, :n, n:] = changes[:, terms.of_B - terms.own]
+    out[:, n:, n + np.array(model.direct, int)] = changes[:, terms.of_D - terms.own]
+    for mode, states in zip(model.modes, spans(model.modes), strict=True):
+        out[:, states, states] = changes[:, column, None, None] * np.eye(mode.size)
+        if mode.size == 2:
+            out[:, states.start + 1, states.start] = changes[:, column + 1]
+        amounts = changes[:, column + mode.size : (column := column + mode.size + len(mode.shapes))]
+        out[:, n:, states] = np.tensordot(amounts, mode.shapes, 1)
     return out
 
 
-def of_poles(modes: list[Mode], changes: Array, poles: Array, radius: float) -> tuple[Array, Array]:
+def of_poles(modes: Sequence[Mode], changes: Array, poles: Array) -> tuple[Array, Array]:
     """The standard errors (n, 2) and the boundary flags (n,), in the order of `poles`."""
     places: list[complex] = []
     errors, margins = [], []
@@ -90,7 +111,7 @@ def of_poles(modes: list[Mode], changes: Array, poles: Array, radius: float) -> 
             places.append(z)
             errors.append(np.linalg.norm([change.real, change.imag], axis=1))
             region = mode.box.region
-            margins.append(min(float(region.margin(z)) if region else np.inf, radius - abs(z)))
+            margins.append(float(region.margin(z)) if region else np.inf)
     # The optimiser stops just short of a boundary: by far less than a standard error.
     reach = np.clip(0.05 * np.linalg.norm(errors, axis=1), 1e-5, 2e-3)
     order = linear_sum_assignment(np.abs(np.subtract.outer(poles, places)))[1]

@@ -62,7 +62,7 @@ def test_mat_holds_the_model(tmp_path):
     content = loadmat(tmp_path / "model.mat")
     for name in "ABCD":
         assert np.array_equal(content[name], getattr(fit, name))
-    assert (content["Ts"].item(), content["format_version"].item()) == (0.1, 1)
+    assert (content["Ts"].item(), content["format_version"].item()) == (0.1, 2)
     assert np.array_equal(content["u0"][:, 0], fit.u0)
 
 
@@ -71,10 +71,17 @@ def test_mat_holds_the_model(tmp_path):
     [
         ({"version": 99}, "Upgrade"),
         ({"format": "other"}, "not a model file"),
-        ({"method": None}, "damaged"),
-        ({"B": [[1.0]]}, "damaged"),
-        ({"D": [[None, 1.0]]}, "damaged"),
-        ({"region": {"kind": "lmi"}}, "damaged"),
+        ({"method": None}, "method is null"),
+        ({"B": [[1.0]]}, "B has the shape"),
+        ({"C": [[1.0], [1.0, 2.0]]}, "C is not an array"),
+        ({"D": [[None, 1.0]]}, "D holds a null"),
+        ({"u0": [None, 1.0]}, "u0 holds a null"),
+        ({"initial_states": [[1.0]]}, "initial_states has the shape"),
+        ({"y_scale": [0.0]}, "y_scale"),
+        ({"y_names": "speed"}, "y_names"),
+        ({"delay_samples": [0, 1]}, "dead time"),
+        ({"region": {"kind": "lmi"}}, "lacks 'blocks'"),
+        ({"region": {"kind": "lmi", "name": "tiny", "blocks": [[[[0.1]], [[-1.0]]]]}}, "outside"),
     ],
 )
 def test_other_files_are_refused(tmp_path, change, message):
@@ -85,12 +92,11 @@ def test_other_files_are_refused(tmp_path, change, message):
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
-    def full_disk(stream, *_, **__):
-        stream.write(b"half")
+    def full_disk(_):
         raise OSError("no space")
 
     (path := tmp_path / "model.mat").write_bytes(b"old")
-    monkeypatch.setattr("scipy.io.savemat", full_disk)
+    monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(OSError, match="no space"):
         save_model(fitted(), path)
     assert [(p.name, p.read_bytes()) for p in tmp_path.iterdir()] == [("model.mat", b"old")]

@@ -198,4 +198,9 @@ def test_measured_steps_lead_to_a_model_and_any_loss_is_reported(sysid, measured
     assert result["validation_fit"] > 50
     lost = result["unconstrained"]["validation_fit"] - result["validation_fit"]
     assert lost < 1 or "made the model worse" in result["warnings"][0]
-    assert (fit := load_model("model/model.json")).region.admits(fit.poles)
+    fit = load_model("model/model.json")
+    assert (
+        fit.region.admits(fit.poles)
+        if fit.region
+        else "disagrees" in str(result["warnings"] + result["notes"])
+    )

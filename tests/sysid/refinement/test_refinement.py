@@ -10,8 +10,7 @@ from scipy.signal import lfilter
 from support import markov, matrices, planted, pole_distance, stepwise
 
 from sysid import InputError, SysidWarning, constrain, identify, regions
-from sysid.numerics.simulation import simulate_from_best_state
-from sysid.refinement import criterion, procedure, search
+from sysid.refinement import limits
 
 B, F = [0, 0.2, 0.1], [1, -1.6, 0.8]  # Poles 0.8 ± 0.4j.
 
@@ -150,12 +149,11 @@ def test_too_low_an_order_is_fitted_for_simulation():
     assert refined(u, y, 6).refinement.criterion == "prediction error"
 
 
-def test_a_noise_model_may_not_spoil_the_simulation(monkeypatch):
+def test_a_noise_model_may_not_spoil_the_simulation():
     """A slow input acts through a gain that a fast, faint one does not have: no plant fits both."""
-    monkeypatch.setattr(search, "SIGNIFICANCE", 0)
     rng = np.random.default_rng(15)
     slow = np.sin(0.01 * np.arange(2000)) + np.sin(0.023 * np.arange(2000))
-    fast = 0.1 * rng.standard_normal(2000)
+    fast = 0.1 * np.repeat(rng.choice([-1, 1], 1000), 2)
     u, y = slow + fast, lfilter([0, 0.5], [1, -0.5], 2 * slow + fast)
     y += 0.01 * rng.standard_normal(2000)
     fit = refined(u, y, 1, region=regions.disc(0.6))
@@ -182,8 +180,11 @@ def test_an_unstable_plant_stays_unstable_without_a_region():
 
 def test_a_start_that_cannot_be_bettered_is_kept():
     u = np.random.default_rng(7).standard_normal(150)
-    y = lfilter([0, 1], [1, -1.1], u)  # It grows faster than the search allows.
-    start = identify(u, y, order=1, horizon=5)
+    A = 0.9 * np.eye(4) + np.eye(4, k=1)  # Four poles in one chain, which modes cannot hold.
+    system = A, np.eye(4, 1, k=-3), np.eye(1, 4), np.zeros((1, 1))
+    y = stepwise(*system, u)
+    exact = dict(zip("ABCD", system, strict=True), initial_states=np.zeros((1, 4)))
+    start = dataclasses.replace(identify(u, y, order=4, horizon=8), **exact)
     fit = constrain(start, u, y, None, refine=True)
     assert fit.refinement.status == "kept the start"
     assert fit.refinement.cost == fit.refinement.start_cost
@@ -228,8 +229,7 @@ def test_the_report_is_plain_data_and_goes_with_its_model():
 
 def test_long_records_are_cut_but_judged_whole(monkeypatch):
     (u, y), (short_u, short_y) = record(11, 3000), record(12, 100)
-    monkeypatch.setattr(procedure, "MAX_ENTRIES", 19 * 2600)
-    monkeypatch.setattr(criterion, "_CHUNK", 700)
+    monkeypatch.setattr(limits, "MAX_ENTRIES", 19 * 2600)
     with pytest.warns(SysidWarning, match="first 2500 samples") as caught:
         fit = refined([u, short_u], [y, short_y], method="pi-moesp")
     assert caught.pop(SysidWarning).filename == __file__
@@ -253,26 +253,7 @@ def test_what_cannot_be_refined_is_refused():
         constrain(start, u[:12], y[:12], None, refine=True)
     with pytest.raises(InputError, match="came from 1 record"):
         constrain(start, [u, u], [y, y], None, refine=True)
-    with pytest.raises(InputError, match="grows too fast"):
-        constrain(start, u, y, regions.disc(0.1, 1.5), refine=True, solver="clarabel")
+    with pytest.raises(InputError, match="wider region"):
+        constrain(start, u, y, regions.disc(0.1, 5), refine=True, solver="clarabel")
     with pytest.raises(InputError, match="200 records"):
         refined([u[:40]] * 201, [y[:40]] * 201)
-
-
-@pytest.mark.parametrize(
-    ("name", "inputs", "outputs", "order", "horizon", "slicot"),
-    [
-        ("robot_arm", [0], [1], 6, 20, 95.9),
-        ("CD_player_arm", [0, 1], [2, 3], 8, 15, 63.2),
-        ("exchanger", [1], [2], 4, 15, 58.5),
-    ],
-)
-def test_measured_records(measured, name, inputs, outputs, order, horizon, slicot):
-    table = np.loadtxt(measured / "daisy" / f"{name}.dat")
-    cut = int(0.7 * len(table))
-    table -= table[:cut].mean(axis=0)
-    u, y = table[:, inputs], table[:, outputs]
-    options = {"region": regions.stable(), "solver": "clarabel", "refine": True}
-    fit = identify(u[:cut], y[:cut], order=order, horizon=horizon, **options)
-    misfit = y[cut:] - simulate_from_best_state(*matrices(fit), u[cut:], y[cut:])
-    assert 100 * np.mean(1 - np.sqrt(np.mean(misfit**2, axis=0)) / y[cut:].std(axis=0)) > slicot

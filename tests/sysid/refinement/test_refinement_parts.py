@@ -4,13 +4,16 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import linalg
 from scipy.signal import lfilter
 from support import planted, pole_distance, stepwise
 
 from sysid import regions
-from sysid.refinement import boxes, modes, noise
-from sysid.refinement.descent import Problem
-from sysid.refinement.predictor import OPTIONAL, Model, as_signals, predict
+from sysid.refinement import boxes, modes, noise, responses, series
+from sysid.refinement.descent import Quadratic
+from sysid.refinement.model import Disturbance, Model
+from sysid.refinement.predictor import predict
+from sysid.refinement.whitening import Whitener
 
 CONVEX = [
     regions.stable(),
@@ -28,7 +31,7 @@ def poles_at(box, coordinates):
 
 @pytest.mark.parametrize("region", CONVEX, ids=str)
 def test_the_box_of_a_pair_is_inside_its_region_and_fills_it(region):
-    box = boxes.Pair(region, boxes.outline(region, 1.1))
+    box = boxes.Pair(region, boxes.outline(region))
     for a, t in itertools.product(np.linspace(*box.bounds[0], 41), [0, 0.3, 0.9, 1]):
         assert region.admits(poles_at(box, [a, t]))
     for z in region.boundary(60):
@@ -47,7 +50,7 @@ def test_the_box_of_a_band_is_the_band():
 def test_groups_go_by_where_the_poles_are_when_the_slowest_have_changed():
     region = regions.per_mode(regions.disc(0.3), rest=regions.disc(0.2, center=0.7))
     poles = [0.1, 0.8, -0.2, 0.6]
-    found = modes.split(np.diag(poles), np.ones((1, 4)), region, 1.1)
+    found = modes.assemble(*modes.spectrum(np.diag(poles), np.ones((1, 4))), region)
     assert pole_distance(np.linalg.eigvals(found[0].A), [0.1, -0.2]) < 1e-9
     assert pole_distance(np.linalg.eigvals(found[1].A), [0.8, 0.6]) < 1e-9
 
@@ -77,25 +80,56 @@ def test_the_modes_of_a_plant_reproduce_its_output(order, m, p):
     system = planted(rng, order, m, p)
     u = rng.standard_normal((80, m))
     y = stepwise(*system, u, rng.standard_normal(order))
-    parts = modes.split(system[0], system[2], None, 1.1)
-    found = predict(Model(parts, [np.empty(0)] * p, np.ones(p)), as_signals([(u, y)]))
+    parts = modes.assemble(*modes.spectrum(system[0], system[2]), None)
+    model = Model(parts, (0,) * m, True, False, (Disturbance((np.empty(0),) * p),))
+    found = predict(model, [series.laid_out(u, y, False)])
     A, C = modes.state_matrices(parts)
-    assert stepwise(A, found.B, C, found.D, u, found.states[0]) == pytest.approx(y, abs=1e-9)
+    x0 = found.terms[0].states(found.solutions[0])[:, 1]
+    assert stepwise(A, found.B, C, found.D, u, x0) == pytest.approx(y, abs=1e-9)
 
 
-@pytest.mark.parametrize("omitted", [(), OPTIONAL])
+def test_whitening_across_gaps_is_generalised_least_squares():
+    rng = np.random.default_rng(0)
+    d, c = (rows[0] for rows in noise.polynomials(rng.uniform(-0.8, 0.8, 6)))
+    missing = (rng.random(60) < 0.2) | (np.arange(60) // 10 == 3)
+    H = lfilter(c, d, np.eye(60), axis=0)[~missing]
+    v = rng.standard_normal((2, 60))
+    whitener = Whitener(d, c, missing)
+    e, seen = whitener(v), v[:, ~missing]
+    assert e @ e.T == pytest.approx(seen @ np.linalg.solve(H @ H.T, seen.T))
+    assert whitener.log_volume == pytest.approx(np.linalg.slogdet(H @ H.T)[1])
+
+
+@pytest.mark.parametrize("block", [[0.9], [0.8, -0.1], [0.8, 0.01], [0.9, 0.0], [1.0, 0.0]])
+def test_a_mode_at_another_sampling_period(block):
+    A = modes.matrix(np.array(block))
+    thrice, M = responses.sampled(np.array(block), 3)
+    assert thrice == pytest.approx(A @ A @ A, abs=1e-7)
+    assert pytest.approx(np.eye(len(A)) + A + A @ A, abs=1e-7) == M
+    half, M = responses.sampled(np.array(block), 0.5)
+    assert half == pytest.approx(linalg.sqrtm(A).real, abs=1e-6)
+    assert M + half @ M == pytest.approx(np.eye(len(A)), abs=1e-7)
+
+
+@pytest.mark.parametrize("growth", [1.0, 1.5])
 @pytest.mark.parametrize("p", [1, 3])
-def test_the_gradient_matches_finite_differences(p, omitted):
+def test_the_gradient_matches_finite_differences_with_every_term(p, growth):
+    """With delays, gaps, a drift, a second sampling period and, if it grows, unstable modes."""
     rng = np.random.default_rng(p)
     A, _, C, _ = planted(rng, 5, 2, p)
-    region = regions.per_mode(regions.band((0.1, 0.6), (0.01, 0.5), 1))
-    records = [(rng.standard_normal((k, 2)), rng.standard_normal((k, p))) for k in (60, 45)]
-    noises = list(rng.uniform(-0.6, 0.6, (p, 6)))
-    model = Model(modes.split(A, C, region, 1.1), noises, rng.uniform(1, 2, p), omitted)
-    problem = Problem(model, as_signals(records))
-    theta = problem.theta
-    numeric = [
-        (problem.residual(theta + h)[0] - problem.residual(theta - h)[0]) / 2e-6
-        for h in 1e-6 * np.eye(len(theta))
-    ]
-    assert problem.jacobian(theta)[0] == pytest.approx(numeric, abs=1e-6)
+    region = regions.per_mode(regions.band((0.1, 0.6), (0.01, 0.5), 1)) if growth == 1 else None
+    data = []
+    for samples, group, ratio in ((90, 0, 1), (70, 0, 1), (80, 1, 0.4)):
+        u, y = rng.standard_normal((samples, 2)), rng.standard_normal((samples, p))
+        u[30:36], y[rng.random(y.shape) < 0.05] = np.nan, np.nan
+        data.append(series.laid_out(u, y, True, group, ratio))
+    groups = tuple(
+        Disturbance(tuple(rng.uniform(-0.6, 0.6, (p, 4))), state=bool(k), drift=k) for k in (1, 0)
+    )
+    parts = modes.assemble(*modes.spectrum(growth * A, C), region)
+    found = predict(Model(parts, (0, 3), True, False, groups), data)
+    local = Quadratic(found)
+    direction = rng.standard_normal(len(local.g))
+    direction[(local.places <= local.limits[0]) | (local.places >= local.limits[1])] = 0
+    ahead, behind = (predict(local.moved(h * direction), data).deviance for h in (1e-5, -1e-5))
+    assert (ahead - behind) / 2e-5 == pytest.approx(-2 * local.g @ direction, rel=0.01)

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from support import planted, stepwise
 
 from sysid import InputError, identify, regions
-from sysid.refinement import search
+from sysid.refinement import refiner
 
 OMEGA, DT = np.array([0.5, 2.0, 4.0, 12.0]), 0.1
 
@@ -34,8 +34,9 @@ def experiments(order, m, p, runs):
 )
 def test_errors_have_the_stated_size(monkeypatch, order, m, p, by_simulation):
     if by_simulation:
-        monkeypatch.setattr(search, "SIGNIFICANCE", 1.1)
+        monkeypatch.setattr(refiner, "_HALF", -1)
     fits, poles, G = experiments(order, m, p, runs=50)
+    assert (fits[0].refinement.criterion == "simulation error") == by_simulation
     scores, magnitudes, phases = [], [], []
     for fit in fits:
         error = fit.poles - poles[np.abs(fit.poles[:, None] - poles).argmin(axis=1)]

@@ -1,0 +1,193 @@
+"""The panels of `sysid.plots`. Each stage of an estimate has one look throughout."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..fit import Fit
+from ..support import checks
+from ..support.types import Array
+from . import ranges
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ..workflow.result import Candidate, Estimate
+
+MAX_SAMPLES = 3000
+
+_LOWEST_PHASE = -720
+_COLOURS = {
+    "subspace": "#9467bd",
+    "unconstrained": "#1f5fbf",
+    "with the step test": "#1a9641",
+    "constrained": "#f08000",
+}
+_MARKERS = dict(zip(_COLOURS, "svo*", strict=True))
+
+
+def simulation(result: "Estimate", ax: "Axes | None" = None, *, output: int = 0) -> "Axes":
+    """Up to 3,000 points of an output of the validation data, with each model's simulation."""
+    ax, fit = _axes(result, ax, output), result.fit
+    y = result.measured[:, output]
+    shown = slice(None, None, -(-len(y) // MAX_SAMPLES))
+    t = (np.arange(len(y)) * fit.dt)[shown]
+    ax.plot(t, y[shown], color="0.6", lw=0.8, label="measured")
+    for each in _distinct(result):
+        simulated = each.checks[0].simulated[-len(y) :, output]
+        ax.plot(t, _tame(simulated[shown]), **_look(result, each))
+    _limit(ax, y[shown])
+    ax.set(xlabel="time (s)", ylabel=_label(fit, "y", output))
+    return ax
+
+
+def residuals(
+    result: "Estimate", ax: "Axes | None" = None, *, output: int = 0, input: int | None = 0
+) -> "Axes":
+    """The correlation of an output's validation errors with an input, or with themselves for None.
+
+    Correlation with an earlier input, beyond the shaded 95 % bound, points to missing dynamics.
+    """
+    ax, fit = _axes(result, ax, output, input or 0), result.fit
+    for each in _distinct(result):
+        check = each.checks[0]
+        both = check.autocorrelation if input is None else check.cross_correlation[:, :, input]
+        ax.plot(both[:, output], **_look(result, each))
+    bound = result.candidates[-1].checks[0].cross_bound[output, input or 0]
+    if input is not None and np.isfinite(bound):
+        ax.axhspan(-bound, bound, color="0.5", alpha=0.15, lw=0, label="95 % bound")
+    other = "itself" if input is None else _label(fit, "u", input)
+    ax.set(xlabel="lag (samples)", ylabel=_label(fit, "y", output), title=f"with {other}")
+    return ax
+
+
+def poles(result: "Estimate", ax: "Axes | None" = None, *, zoom: bool = False) -> "Axes":
+    """The poles and the region in the z-plane: all of it, or a zoom on the slowest poles."""
+    from .drawing import curve, frame, z_plane
+
+    ax, fit, shown = _axes(result, ax), result.fit, _distinct(result)
+    z_plane(ax, "zoom" if zoom else "all poles")
+    if fit.region is not None:
+        curve(ax, fit.region.boundary(2000), color="k", lw=0.9, label="region")
+    for each in shown:
+        look = {"color": _COLOURS[each.name], "marker": _MARKERS[each.name], "mfc": "none"}
+        curve(ax, each.fit.poles, ls="", ms=7, label=_look(result, each)["label"], **look)
+    if zoom:
+        slow = np.concatenate([c.fit.poles[: max(2, (c.fit.order + 1) // 2)] for c in shown[-2:]])
+        rim = np.exp(1j * abs(np.angle(fit.poles[0])))
+        frame(ax, np.r_[slow.real + 1j * np.abs(slow.imag), rim], 0.25)
+        ax.locator_params(nbins=5)
+    else:
+        frame(ax, np.concatenate([*(each.fit.poles for each in shown), [1, -1, 1j, -1j]]), 0.05)
+    return ax
+
+
+def singular_values(result: "Estimate", ax: "Axes | None" = None) -> "Axes":
+    """The subspace method's singular values, with a line after the order that it chose."""
+    ax, fit = _axes(result, ax), result.candidates[0].fit
+    values = fit.singular_values[: max(20, 2 * fit.order)]
+    ax.semilogy(np.arange(1, len(values) + 1), values, "o", color="k", ms=4)
+    ax.axvline(fit.order + 0.5, color="0.4", ls="--")
+    ax.locator_params(axis="x", integer=True)
+    ax.set(xlabel="index", ylabel="singular value")
+    return ax
+
+
+def bode(
+    result: "Estimate",
+    ax: "Axes | None" = None,
+    *,
+    output: int = 0,
+    input: int = 0,
+    phase: bool = False,
+) -> "Axes":
+    """The gain or the phase of one channel, with the final model's 95 % band if it has one."""
+    ax, fit, shown = _axes(result, ax, output, input), result.fit, _distinct(result)
+    omega = ranges.frequencies([each.fit for each in shown])
+
+    def scaled(values: Array) -> Array:
+        values = values[:, output, input]
+        return np.degrees(values) if phase else 20 * np.log10(np.maximum(values, 1e-30))
+
+    curves = [scaled(ranges.bode(each.fit, omega)[phase]) for each in shown]
+    for each, values in zip(shown, curves, strict=True):
+        ax.semilogx(omega, values, **_look(result, each))
+    if phase and np.min(curves) < _LOWEST_PHASE:  # A dead time's phase falls without end.
+        ax.set_ylim(_LOWEST_PHASE, np.max(curves) + 30)
+    if fit.refinement and len(fit.refinement.deviations):
+        bands, name = fit.frequency_bands(omega), "phase" if phase else "magnitude"
+        low, high = (scaled(getattr(bands, f"{name}_{end}")) for end in ("low", "high"))
+        ax.set_ylim(ax.get_ylim())
+        ax.fill_between(
+            omega, low, high, color=_COLOURS[shown[-1].name], alpha=0.18, lw=0, label="95 % band"
+        )
+    quantity = "phase (°)" if phase else "gain (dB)"
+    ax.set(xlabel="frequency (rad/s)", ylabel=f"{_label(fit, 'y', output)}\n{quantity}")
+    ax.set_title(f"from {_label(fit, 'u', input)}")
+    return ax
+
+
+def step_response(
+    result: "Estimate", ax: "Axes | None" = None, *, output: int = 0, input: int = 0
+) -> "Axes":
+    """The response of one output to a step of one unit, about the operating point."""
+    ax, fit = _axes(result, ax, output, input), result.fit
+    samples = ranges.step_length(fit)
+    for each in _distinct(result):
+        y = _tame(ranges.step(each.fit, samples, input)[:, output])
+        ax.plot(np.arange(samples) * fit.dt, y, **_look(result, each))
+    _limit(ax, y)
+    ax.set(
+        xlabel="time (s)", ylabel=_label(fit, "y", output), title=f"from {_label(fit, 'u', input)}"
+    )
+    return ax
+
+
+def _axes(result: "Estimate", ax: "Axes | None", output: int = 0, input: int = 0) -> "Axes":
+    if not hasattr(result, "candidates"):
+        raise InputError("This plots what sysid.estimate returns. For a Fit, plot fit.model.")
+    for name, index, count in zip(
+        ("output", "input"), (output, input), result.fit.D.shape, strict=True
+    ):
+        if checks.integer(name, index, 0) >= count:
+            raise InputError(f"{name} counts from 0, so it must be below {count}, not {index}.")
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots()
+    return ax
+
+
+def _distinct(result: "Estimate") -> list["Candidate"]:
+    """The stages, less any that the next one left as it was."""
+    pairs = zip(result.candidates, result.candidates[1:], strict=False)
+    return [*(a for a, b in pairs if not np.array_equal(a.fit.A, b.fit.A)), result.candidates[-1]]
+
+
+def _look(result: "Estimate", each: "Candidate") -> dict[str, Any]:
+    if each is result.candidates[-1]:
+        return {"color": _COLOURS[each.name], "lw": 1.6, "label": f"the model ({each.name})"}
+    return {"color": _COLOURS[each.name], "lw": 1.0, "ls": "--", "label": each.name}
+
+
+def _label(fit: Fit, side: str, index: int) -> str:
+    """A channel's name and unit, short enough for an axis."""
+    from .drawing import literal
+
+    name, unit = fit.names(side)[index], fit.units(side)[index]
+    text = f"{name} ({unit})" if unit else name
+    plain = f"{'input' if side == 'u' else 'output'} {index + 1}"
+    return literal(text if len(text) < 24 else text[:22] + "…", plain)
+
+
+def _limit(ax: "Axes", values: Array) -> None:
+    """Keep an unstable model from flattening the other curves."""
+    values = values[np.isfinite(values)]
+    if len(values) and (room := np.ptp(values)) > 0:
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(max(bottom, values.min() - room / 2), min(top, values.max() + room / 2))
+
+
+def _tame(values: Array) -> Array:
+    return np.where(np.abs(values) < 1e100, values, np.nan)

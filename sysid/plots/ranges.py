@@ -1,0 +1,37 @@
+"""A model's step and frequency response, over ranges that suit its poles."""
+
+import numpy as np
+
+from ..fit import Fit
+from ..numerics.simulation import frequency_response, simulate
+from ..support.types import Array
+
+MAX_STEP_SAMPLES = 20_000
+
+
+def step_length(fit: Fit) -> int:
+    """Samples until the slowest lag has settled, or an unstable mode has grown many times."""
+    lags = np.abs(fit.time_constants[np.isfinite(fit.time_constants)]) / fit.dt
+    samples = np.clip(6 * lags.max(initial=0), 30, MAX_STEP_SAMPLES)
+    return int(samples) + max(fit.delay_samples, default=0)
+
+
+def step(fit: Fit, samples: int, column: int) -> Array:
+    """(samples, outputs), for a unit step on one input."""
+    plant, u = fit.compact, np.arange(samples) >= round(fit.delay[column] / fit.dt)
+    return simulate(plant.A, plant.B[:, [column]], plant.C, plant.D[:, [column]], 1.0 * u[:, None])
+
+
+def frequencies(fits: list[Fit]) -> Array:
+    """In rad/s, up to the Nyquist frequency, with a point on every resonance."""
+    poles = np.concatenate([fit.poles for fit in fits])
+    lowest = np.clip(np.abs(1 - poles[poles != 1]).min(initial=1) / 10, 3e-5, np.pi / 100)
+    peaks = np.abs(np.angle(poles))
+    return np.union1d(np.geomspace(lowest, np.pi, 500), peaks[peaks > lowest]) / fits[0].dt
+
+
+def bode(fit: Fit, omega: Array) -> tuple[Array, Array]:
+    """The magnitude and the unwrapped phase in radians, each (frequencies, outputs, inputs)."""
+    plant = fit.compact
+    G = frequency_response(plant.A, plant.B, plant.C, plant.D, omega * fit.dt)
+    return np.abs(G), np.unwrap(np.angle(G), axis=0) - omega[:, None, None] * fit.delay

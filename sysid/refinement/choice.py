@@ -1,0 +1,68 @@
+"""The one rule by which a model is preferred to another: the lowest `score` wins.
+
+It is Schwarz's criterion, with a least charge for what would mislead most if it were false. No
+measured plant is exactly linear, so in a long record every further state is significant.
+"""
+
+import math
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..support.types import Array
+from .modes import roots, spans
+from .predictor import Prediction
+
+STATE = 0.02
+"""A state must lower the variance of one output's prediction errors by this share, or else halve
+that of the simulation errors."""
+DOUBTFUL = 0.1
+"""The same for an unstable mode, and for a faint one that is slow enough to be a drift or a hum."""
+
+_FAINT = 0.25  # Of the peak of the plant's impulse response.
+_SCORES: WeakKeyDictionary[Prediction, float] = WeakKeyDictionary()
+
+
+def score(found: Prediction) -> float:
+    if found not in _SCORES:
+        _SCORES[found] = found.deviance + _penalty(found)
+    return _SCORES[found]
+
+
+def _penalty(found: Prediction) -> float:
+    """The charge for a model's parameters. It grows as the degrees of freedom run out."""
+    if found.values <= found.parameters:
+        return math.inf
+    offered = sum(found.offered.values())
+    samples, each = offered / len(found.data[0].y), math.log(offered)
+    charge = each * found.parameters * found.values / (found.values - found.parameters)
+    if (surcharge := STATE * samples - 2 * each) > 0:
+        drifts = sum(group.drift for group in found.model.groups)
+        charge += surcharge * (found.model.order + drifts / 2 + found.log_misfit / math.log(2))
+    unstable = sum(max(map(abs, roots(mode.block))) > 1 for mode in found.model.modes)
+    # A lag that is far slower than the record is an integrator in all but name.
+    endless = np.abs(1 - found.model.poles) * max(map(len, found.data)) < 0.2
+    unsettled = np.count_nonzero(endless) - found.model.integrators
+    charge += (unstable + unsettled + len(drift_like(found))) * max(DOUBTFUL * samples, 2 * each)
+    return charge + sum(terms.log_volume for terms in found.terms)
+
+
+def drift_like(found: Prediction) -> Array:
+    """The poles that are both faint and decay more slowly than a third of the longest record."""
+    modes, longest = found.model.modes, max(len(series) for series in found.data)
+    poles = found.model.poles
+    slow = np.abs(1 - np.abs(poles)) < 3 / longest
+    if not slow.any():
+        return poles[slow]
+    residues = []
+    for mode, span in zip(modes, spans(modes), strict=True):
+        if mode.size == 1:
+            residues.append(mode.C @ found.B[span])
+            continue
+        z = roots(np.array([mode.block[0], mode.block[1] or 1e-12]))
+        for pole, other in (z, z[::-1]):
+            residues.append(mode.C @ (mode.A - other * np.eye(2)) @ found.B[span] / (pole - other))
+    times = np.round(np.geomspace(1, longest, 40) - 1)[:, None]
+    impulse = np.tensordot((poles / np.maximum(np.abs(poles), 1)) ** times, residues, 1)
+    faint = np.abs(residues).max(axis=2) < _FAINT * np.abs(impulse).max(axis=(0, 2))
+    return poles[slow & faint.all(axis=1)]

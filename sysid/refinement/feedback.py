@@ -1,0 +1,96 @@
+"""Whether the outputs act on the inputs."""
+
+import numpy as np
+from scipy.special import fdtrc
+
+from ..support.gaps import bridged
+from ..support.types import Array
+from . import noise
+from .series import Data
+
+LAGS = 10
+SIGNIFICANCE = 1e-6
+LEAST_SHARE = 0.01
+"""Of the input's surprises that the outputs must explain. A nonlinear plant can mimic less."""
+OUTSIDE = 0.01
+"""The least share of an input's surprises that must come from outside a loop."""
+
+_MAX_SAMPLES = 10_000
+
+
+def present(data: Data) -> bool:
+    """Test whether what is new in an input follows from what was new in the outputs.
+
+    In open loop the outputs' innovations are independent of the inputs, and so of any function of
+    them. The inputs' innovations are clipped, or rare changes of a setpoint would drown the rest.
+    """
+    U, Y = _lagged(data)
+    if len(U) < 4 * (U[0].size + Y[0].size):
+        return False
+    past = np.c_[np.ones(len(U)), U[:, 1:].reshape(len(U), -1)]
+    everything = np.c_[past, U[:, 0], Y[:, 1:].reshape(len(U), -1)]
+    innovations = _left(everything, Y[:, 0])
+    if innovations.std() < 1e-7:
+        return False
+    news = np.vstack([noise.delayed(e, LAGS, 0) for e in innovations.T]).T
+    for u in U[:, 0].T:
+        if np.mean(np.diff(u) == 0) > 0.9:  # It is held, so it does not answer to the noise.
+            continue
+        surprise = _left(past, u)
+        for _ in range(3):
+            limit = 2 * np.quantile(np.abs(surprise), 0.7) + 1e-12
+            weights = np.minimum(1, limit / (np.abs(surprise) + 1e-300))
+            surprise = _left(past * weights[:, None], u * weights) / weights
+        clipped = np.clip(surprise, -limit, limit)
+        clipped -= clipped.mean()
+        share = 1 - np.sum(_left(news, clipped) ** 2) / max(clipped @ clipped, 1e-300)
+        count, freedom = news.shape[1], len(u) - news.shape[1] - past.shape[1]
+        statistic = share / count / max((1 - share) / freedom, 1e-300)
+        if (
+            share - count / freedom > LEAST_SHARE
+            and fdtrc(count, freedom, statistic) < SIGNIFICANCE
+        ):
+            return True
+    return False
+
+
+def unexcited(data: Data) -> bool:
+    """Whether an input looks like nothing but a controller's answer to the outputs.
+
+    Then the outputs all but determine it within the same sample. So they do for a plant with a
+    feedthrough and little noise, unless its input is plainly a test signal: held, or white.
+    """
+    U, Y = _lagged(data)
+    if len(U) < 4 * (U[0].size + Y[0].size):
+        return False
+    past = np.c_[np.ones(len(U)), U[:, 1:].reshape(len(U), -1)]
+    outputs = Y.reshape(len(U), -1)
+    memory = np.var(_left(np.c_[past[:, :1], Y[:, 1:].reshape(len(U), -1)], Y[:, 0]))
+    for u in U[:, 0].T:
+        surprise = _left(past, u)
+        moves = np.diff(u)
+        held = np.mean(moves == 0) > 0.5 or len(np.unique(u)) < 8
+        white = surprise.var() > 0.95 * u.var() and memory < 0.9 * Y[:, 0].var()
+        smooth = surprise.var() < 1e-3 * moves.var()
+        left = _left(np.c_[past, outputs], u)
+        if not (held or white or smooth) and left.var() < OUTSIDE * surprise.var():
+            return True
+    return False
+
+
+def _lagged(data: Data) -> tuple[Array, Array]:
+    """The inputs and the outputs at each time and before it: (times, lags + 1, channels)."""
+    sides: list[list[Array]] = [[], []]
+    for series in (series for series in data if not series.group and len(series) > 2 * LAGS):
+        y = bridged(series.y, series.seen)
+        whole = np.convolve(~series.seen.all(axis=0), np.ones(LAGS + 1), "valid") == 0
+        for side, rows in zip(sides, (series.u, y), strict=True):
+            windows = np.lib.stride_tricks.sliding_window_view(rows, LAGS + 1, axis=1)
+            side.append(windows.transpose(1, 2, 0)[:, ::-1][whole][:_MAX_SAMPLES])
+    if not sum(map(len, sides[0])):
+        return np.zeros((1, 1, 1)), np.zeros((1, 1, 1))
+    return np.concatenate(sides[0])[:_MAX_SAMPLES], np.concatenate(sides[1])[:_MAX_SAMPLES]
+
+
+def _left(X: Array, y: Array) -> Array:
+    return y - X @ np.linalg.lstsq(X, y, rcond=1e-10)[0]

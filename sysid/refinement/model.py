@@ -1,0 +1,104 @@
+"""The one model of a record, of which each kind of trouble is one term.
+
+For output i of a record,
+
+    yᵢ = Cᵢ (qI − A)⁻¹ (B w + pulses) + Dᵢ w + offset + drift + Hᵢ(q) eᵢ,    wⱼ[k] = uⱼ[k − delayⱼ].
+
+The pulses set the state at the start, and after each gap in the inputs. Missing outputs and
+outliers are samples that the sum of squares of e leaves out.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..regions import PerMode, Region
+from ..support.types import Array
+from .modes import Mode, roots
+
+MAX_DRIFT = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Disturbance:
+    """What the records of one group hold besides the plant's response to their inputs.
+
+    Attributes:
+        filters: each output's H, as in `noise`.
+        state: whether the plant's initial state is estimated. If not, a record starts at rest.
+        transient: the same for the noise filters' initial state.
+        drift: the degree of a polynomial in time on each output.
+    """
+
+    filters: tuple[Array, ...]
+    state: bool = True
+    transient: bool = True
+    drift: int = 0
+
+    @property
+    def order(self) -> int:
+        return len(self.filters[0]) // 2
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All that is not solved for by linear least squares.
+
+    Attributes:
+        modes: A and C.
+        delays: of each input, in samples.
+        feedthrough: whether D is estimated.
+        feedback: whether the outputs act on the inputs. D is then zero for inputs without a delay,
+            since it would only pick up the controller.
+        groups: one for each group of series.
+    """
+
+    modes: tuple[Mode, ...]
+    delays: tuple[int, ...]
+    feedthrough: bool
+    feedback: bool
+    groups: tuple[Disturbance, ...]
+
+    @property
+    def order(self) -> int:
+        return sum(mode.size for mode in self.modes)
+
+    @property
+    def poles(self) -> Array:
+        return np.array([z for mode in self.modes for z in roots(mode.block)])
+
+    @property
+    def integrators(self) -> int:
+        return sum(mode.size for mode in self.modes if mode.integrates)
+
+    @property
+    def direct(self) -> list[int]:
+        """The inputs whose column of D is estimated."""
+        allowed = [j for j, delay in enumerate(self.delays) if delay or not self.feedback]
+        return allowed if self.feedthrough else []
+
+    def with_group(self, group: int, **changes: Any) -> "Model":
+        changed = replace(self.groups[group], **changes)
+        return replace(self, groups=(*self.groups[:group], changed, *self.groups[group + 1 :]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """What the caller has settled. The search chooses whatever is None from the data.
+
+    `decimation` is the block length for the first guesses, and `simulation` asks for no noise model
+    on the plant's records. Where there is no region, `radius` bounds all poles but integrators.
+    """
+
+    order: int | None = None
+    delays: tuple[int, ...] | None = None
+    integrators: int | None = None
+    drift: int | None = None
+    feedthrough: bool | None = None
+    decimation: int | None = None
+    feedback: bool = False
+    outliers: bool = True
+    simulation: bool = False
+    radius: float | None = None
+    region: Region | PerMode | None = None

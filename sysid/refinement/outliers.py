@@ -1,0 +1,70 @@
+"""A robust loss: the square of an error up to a limit, and a constant beyond it.
+
+Minimising it leaves out the samples past the limit. They are judged afresh from each model, so a
+sample that a poor model cast out can come back.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..support.gaps import bridged
+from ..support.types import Array
+from .predictor import Prediction
+from .series import Data
+
+LIMIT = 6.0
+"""In robust standard deviations of the misfit about its running median."""
+SMALLEST = 0.03
+"""As a share of the output's own scatter. A smaller spike does no harm."""
+
+_MEDIAN, _SCALE = 21, 101  # Samples in the running median, and in the running scale.
+
+
+def screened(found: Prediction) -> Data:
+    """The data with `seen` as this model judges it."""
+    seen = [np.isfinite(series.y) for series in found.data]
+    for group, i in found.counts.keys() - found.known.keys():
+        members = [k for k, series in enumerate(found.data) if series.group == group]
+        judged = [seen[k][i] & found.terms[k].determined for k in members]
+        misfits = [found.misfits[k][i, at] for k, at in zip(members, judged, strict=True)]
+        outputs = [found.data[k].y[i, at] for k, at in zip(members, judged, strict=True)]
+        offs = [*map(_off, misfits)]
+        limit = _limit(np.concatenate(offs), np.concatenate(outputs))
+        for k, at, off, y in zip(members, judged, offs, outputs, strict=True):
+            seen[k][i, at] = ~_spikes(off, y, limit)
+    return [replace(series, seen=each) for series, each in zip(found.data, seen, strict=True)]
+
+
+def among(misfits: Array, y: Array) -> Array:
+    """The outliers of one record, given a simulation's misfits, each (outputs, samples)."""
+    found = np.zeros(y.shape, bool)
+    for marks, v, output in zip(found, misfits, y, strict=True):
+        if (at := np.isfinite(v)).any():
+            off = _off(v[at])
+            marks[at] = _spikes(off, output[at], _limit(off, output[at]))
+    return found
+
+
+def _off(misfit: Array) -> Array:
+    return misfit - ndimage.median_filter(misfit, _MEDIAN, mode="mirror")
+
+
+def _limit(off: Array, y: Array) -> float:
+    """Two steps of a coarse sensor are no outlier either."""
+    steps = np.abs(np.diff(y))
+    quantum = steps[steps > 0].min(initial=np.inf)
+    return max(LIMIT * np.quantile(np.abs(off), 0.8) / 1.28, SMALLEST * y.std(), 2 * quantum)
+
+
+def _spikes(off: Array, y: Array, limit: float) -> Array:
+    """Which samples stand out from the misfit's running median, also against their neighbours."""
+    size = np.abs(off)
+    if len(y) < _MEDIAN or size.max() <= limit:
+        return np.zeros(len(y), bool)
+    local = ndimage.percentile_filter(size, 70, min(_SCALE, len(y)), mode="mirror") / 1.04
+    suspect = size > np.maximum(limit, LIMIT * local)
+    # A poor model also leaves spikes, where the output moves fast. Those are no spikes in y.
+    jump = y - bridged(y[None], ~suspect[None])[0]
+    return suspect & (jump * np.sign(off) > 0.5 * size)

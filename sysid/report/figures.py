@@ -1,0 +1,112 @@
+"""The figures on a model's page, put together from `sysid.plots`."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import plots
+from ..plots import drawing
+from ..plots.step import plot_step
+from ..steps import StepPriors
+from ..workflow.result import Estimate
+from .document import Picture
+
+MAX_OUTPUTS, MAX_INPUTS = 6, 4
+
+
+def pictures(result: Estimate) -> dict[str, list[Picture]]:
+    """For each section of the page."""
+    outputs, inputs = result.fit.D.shape
+    p, m = min(outputs, MAX_OUTPUTS), min(inputs, MAX_INPUTS)
+    cut = f" Only the first {p} outputs and {m} inputs are drawn." * ((p, m) != (outputs, inputs))
+
+    def picture(title: str, caption: str, figure: Figure) -> Picture:
+        return Picture(drawing.png(figure), title, caption)
+
+    with drawing.style():
+        found = {
+            "Validation": [
+                picture("Simulation", f"On {result.validated_on}.{cut}", simulation(result)),
+                picture(
+                    "Residual correlations",
+                    "Autocorrelation only shows the colour of the noise. Correlation with an "
+                    "earlier input, beyond the shaded bound, points to missing dynamics.",
+                    _grid(
+                        p,
+                        1 + m,
+                        lambda ax, i, j: plots.residuals(
+                            result, ax, output=i, input=j - 1 if j else None
+                        ),
+                    ),
+                ),
+            ],
+            "Responses": [
+                picture(
+                    "Step response",
+                    "For a step of one unit, about the operating point.",
+                    _grid(
+                        p, m, lambda ax, i, j: plots.step_response(result, ax, output=i, input=j)
+                    ),
+                ),
+                picture(
+                    "Bode plot",
+                    "In the units of the data.",
+                    _grid(
+                        2 * p,
+                        m,
+                        lambda ax, i, j: plots.bode(
+                            result, ax, output=i // 2, input=j, phase=bool(i % 2)
+                        ),
+                    ),
+                ),
+            ],
+            "Poles": [
+                picture("Poles and region", "The zoom is on the slowest poles.", _poles(result)),
+                picture(
+                    "Singular values",
+                    "Those left of the line are the subspace model's.",
+                    _grid(1, 1, lambda ax, *_: plots.singular_values(result, ax)),
+                ),
+            ],
+        }
+        if isinstance(result.priors, StepPriors):
+            figure = step_test(result.priors, "output")
+            found["Prior"] = [
+                picture("Step test", "With the fitted response and its picks.", figure)
+            ]
+    return found
+
+
+def simulation(result: Estimate) -> Figure:
+    rows = min(len(result.fit.C), MAX_OUTPUTS)
+    return _grid(rows, 1, lambda ax, i, _: plots.simulation(result, ax, output=i))
+
+
+def step_test(priors: StepPriors, label: str) -> Figure:
+    figure = Figure(figsize=(drawing.WIDTH, 3.6))
+    plot_step(
+        priors, figure.subplots(), xlabel="time (s)", ylabel=drawing.drawable(label, "output")
+    )
+    return figure
+
+
+def _grid(rows: int, columns: int, draw: Callable[[Axes, int, int], object]) -> Figure:
+    """Panels that share their x axis, labelled round the outside alone."""
+    figure = Figure(figsize=(drawing.WIDTH, 1.3 + 1.5 * rows))
+    for (i, j), ax in np.ndenumerate(figure.subplots(rows, columns, sharex=True, squeeze=False)):
+        draw(ax, i, j)
+        inner = {"title": i > 0, "ylabel": j > 0, "xlabel": i < rows - 1}
+        ax.set(**{key: "" for key in inner if inner[key]})
+    if any(ax.get_legend_handles_labels()[1] for ax in figure.axes):
+        drawing.legend(figure, 4)
+    return figure
+
+
+def _poles(result: Estimate) -> Figure:
+    figure = Figure(figsize=(drawing.WIDTH, 4))
+    for ax, zoom in zip(figure.subplots(1, 2), (False, True), strict=True):
+        plots.poles(result, ax, zoom=zoom)
+    drawing.legend(figure, 3)
+    return figure

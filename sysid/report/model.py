@@ -1,0 +1,146 @@
+"""An `Estimate` as a summary, as details, as a page and as JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from ..fit import Fit
+from ..priors import Priors
+from ..projection import NO_SOLVER
+from ..steps import StepPriors
+from ..workflow.advice import modes, percent
+from ..workflow.result import Candidate, Estimate
+from . import document, plant, step
+from .document import Block, Heading, Marked, Picture, Table
+
+
+def summary(result: Estimate, whole: bool = False) -> list[Block]:
+    """The model, whether to trust it, and what was found on the way."""
+    fit = result.fit
+    errors = " Each ± is one standard error." * bool(np.isfinite(fit.gain_error).any())
+    shown: list[Block] = [
+        f"The model is of order {fit.order}.{errors}",
+        *plant.described(fit, whole),
+    ]
+    shown.append(Marked(verdict(result), "fair" if result.warnings else "good"))
+    shown += [Marked(f"Warning: {warning}", "bad") for warning in result.warnings]
+    return [*shown, *result.findings]
+
+
+def verdict(result: Estimate) -> str:
+    if abs(result.fit.poles[0]) > 1 and not result.validation_fit > 0:
+        fits = "It is unstable, so a simulation cannot follow the data and has no fit."
+    else:
+        fits = f"Its simulation fits {percent(result.validation_fit)} of {result.validated_on}."
+    if result.warnings:
+        return f"{fits} Do not rely on it before you have read what follows."
+    if result.fit.refinement is None:
+        return f"{fits} It was not refined, so it has no standard errors, and few checks were made."
+    return f"{fits} No check found a reason to doubt it."
+
+
+def details(result: Estimate, pictures: dict[str, list[Picture]] | None = None) -> list[Block]:
+    first = result.candidates[0].fit
+    values = ", ".join(f"{value:.3g}" for value in first.singular_values[: first.order + 4])
+    sections: dict[str, list[Block]] = {
+        "Validation": [_stages(result)],
+        "Responses": [],
+        "Prior": _prior(result),
+        "Poles": [
+            _poles(result.fit),
+            f"The subspace estimate used {first.method} with a horizon of {first.horizon}. Its "
+            f"leading singular values are {values}.",
+        ],
+        "Notes": list(result.notes),
+    }
+    shown: list[Block] = []
+    for name, content in sections.items():
+        content = [*content, *(pictures or {}).get(name, [])]
+        shown += [Heading(name), *content] if content else []
+    return shown
+
+
+def page(result: Estimate, title: str) -> str:
+    from . import figures
+
+    blocks = [*summary(result, whole=True), *details(result, figures.pictures(result))]
+    return document.html(title, blocks)
+
+
+def as_json(result: Estimate) -> dict[str, Any]:
+    def described(candidate: Candidate) -> dict[str, Any]:
+        return {
+            "poles": candidate.fit.poles,
+            "stable": abs(candidate.fit.poles[0]) < 1,
+            "validation_fit": candidate.score,
+            "validation_fits": candidate.fits,
+        }
+
+    fit, prior, refinement = result.fit, result.priors, result.fit.refinement
+    own = "dt", "order", "horizon", "method", "gain", "gain_error", "delay", "time_constants"
+    refined = "status", "pole_errors", "on_boundary", "feedback", "outliers", "drift", "steps"
+    return {
+        **{key: getattr(fit, key) for key in (*own, "zeros", "u0", "y0")},
+        **described(result.candidates[-1]),
+        "unconstrained": described(result.unconstrained),
+        "validated_on": result.validated_on,
+        "singular_values": fit.singular_values,
+        "priors": step.as_json(prior) if isinstance(prior, StepPriors) else prior and vars(prior),
+        "region": fit.region and str(fit.region),
+        "solver": fit.projection and fit.projection.solver,
+        "refinement": refinement and {key: getattr(refinement, key) for key in refined},
+        "warnings": result.warnings,
+        "notes": [*result.findings, *result.notes],
+    }
+
+
+def _prior(result: Estimate) -> list[Block]:
+    fit, prior = result.fit, result.priors
+    shown: list[Block] = []
+    if isinstance(prior, StepPriors):
+        shown = [block for block in step.blocks(prior) if not isinstance(block, Marked)]
+    elif isinstance(prior, Priors):
+        rows = [
+            ("damping ratio ζ, at least", prior.zeta, prior.zeta_min),
+            ("frequency w_d (rad/s), at most", prior.wd, prior.wd_max),
+            ("decay rate ζ·wn (1/s), at least", prior.decay, prior.decay_min),
+        ]
+        shown = [Table(["typed", "estimate", "bound"], [row for row in rows if row[1]])]
+    if fit.region is None:
+        return shown
+    solver = ""
+    if fit.projection and fit.projection.solver != NO_SOLVER:
+        failures = "".join(f" It was the fallback after {why}." for why in fit.projection.failures)
+        solver = f" The solver that moved them there was {fit.projection.solver}.{failures}"
+    return [*shown, f"In the terms of sysid.regions, the poles are held to: {fit.region}.{solver}"]
+
+
+def _stages(result: Estimate) -> Table:
+    """A row for each stage, of which the last is the model."""
+    rows = []
+    for candidate in result.candidates:
+        fit, check = candidate.fit, candidate.checks[0]
+        outside = np.abs(check.cross_correlation) > check.cross_bound
+        usable = np.isfinite(check.cross_correlation).all()
+        fits = ", ".join(map(percent, candidate.fits[:6])) + ", …" * (len(candidate.fits) > 6)
+        radius = f"{abs(fit.poles[0]):.5f}"
+        share = f"{100 * outside.mean():.0f} %" if usable else None
+        rows.append((candidate.name, fit.order, fits, float(fit.gain[0, 0]), radius, share))
+    gain = "first gain" if result.fit.D.size > 1 else "gain"
+    return Table(
+        ["stage", "order", "fit", gain, "pole radius", "correlations past the bound"], rows
+    )
+
+
+def _poles(fit: Fit) -> Table:
+    rows: list[tuple[object, ...]] = []
+    for i, (z, *mode) in enumerate(zip(fit.poles, *modes(fit), strict=True)):
+        error: object = None
+        if report := fit.refinement:
+            held = report.on_boundary[i]
+            error = "none: on the boundary" if held else float(np.hypot(*report.pole_errors[i]))
+        if z.imag >= 0:
+            rows.append(
+                (f"{z.real:.5f}" + f" ± {z.imag:.5f}j" * bool(z.imag), *map(float, mode), error)
+            )
+    return Table(["pole", "ζ", "w_d (rad/s)", "decay (1/s)", "standard error"], rows)

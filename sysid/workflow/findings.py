@@ -1,0 +1,80 @@
+"""A sentence for each thing that was found in the data and allowed for."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..fit import Fit, statics
+from ..fit.refinement import SIMULATION
+from ..support.types import Array, Records
+
+OVERSAMPLED = 100
+"""Samples to the fastest time constant."""
+
+
+def of(fit: Fit, records: Records, typed_delay: bool) -> Iterator[str]:
+    inputs, outputs, report = fit.names("u"), fit.names("y"), fit.refinement
+    if fit.detrended:
+        point = _listed(
+            [*inputs, *outputs], np.r_[fit.u0, fit.y0], [*fit.units("u"), *fit.units("y")]
+        )
+        several = " Each record has an offset of its own." * (len(records) > 1)
+        yield f"The operating point was estimated with the model: {point}.{several}"
+    if any(fit.delay_samples) and not typed_delay:
+        late = [
+            f"{t:.4g} s ({k} samples) from {name}"
+            for name, t, k in zip(inputs, fit.delay, fit.delay_samples, strict=True)
+            if k
+        ]
+        yield f"A dead time was found: {', '.join(late)}. --delay sets it.".replace(
+            "(1 samples", "(1 sample"
+        )
+    if report and (count := statics.integrators(fit)):
+        balance = f" It is in balance at {_listed(inputs, fit.u0, fit.units('u'))}." * fit.detrended
+        poles = "a pole" if count == 1 else f"{count} poles"
+        yield (
+            f"The plant integrates, and has {poles} at exactly z = 1.{balance} --integrators 0 "
+            "turns that off."
+        )
+    missing = [sum(int(np.isnan(pair[k]).sum()) for pair in records) for k in (0, 1)]
+    if any(missing):
+        how = "They were left out" if report else "Only long stretches without them were used"
+        yield (
+            f"{missing[1]} output value(s) and {missing[0]} input value(s) are missing. {how}, "
+            "and no output was filled in."
+        )
+    if not report:
+        return
+    if any(report.drift):
+        amounts = _listed(outputs, np.array(report.drift), fit.units("y"), "by")
+        yield f"A slow drift was taken out, and given no pole: {amounts}. --drift 0 turns that off."
+    if report.feedback:
+        unstable = " The plant itself is unstable." * bool(abs(fit.poles[0]) > 1)
+        yield (
+            f"The record was taken under feedback, and the estimate allows for that.{unstable} "
+            "--no-feedback overrules this."
+        )
+    if report.outliers:
+        yield f"{report.outliers} outlier(s) were left out of the fit. --no-outliers keeps them in."
+    fastest = np.abs(1 - fit.poles).max()
+    if 0 < fastest < 1 / OVERSAMPLED:
+        yield (
+            f"The record is oversampled, with {1 / fastest:.0f} samples to the fastest time "
+            "constant. The search began on averages of samples (--decimation), and the fit "
+            "uses every sample."
+        )
+    if report.criterion == SIMULATION:
+        yield (
+            "No model of this kind explains the record fully, so it was fitted to simulate as well "
+            "as it can. The standard errors leave out that misfit."
+        )
+    if report.steps:
+        yield "The step test agrees with the record, and the model was fitted to both."
+
+
+def _listed(channels: Sequence[str], values: Array, labels: Sequence[str], word: str = "=") -> str:
+    parts = [
+        f"{n} {word} {v:.4g} {unit}".rstrip()
+        for n, v, unit in zip(channels, values, labels, strict=True)
+    ]
+    return ", ".join(parts[:8]) + f", and {len(parts) - 8} more" * (len(parts) > 8)

@@ -1,0 +1,216 @@
+"""Reasons to doubt a model. A high fit is not a right model, so most are not about the fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.signal import lfilter
+
+from ..fit import Fit, statics
+from ..fit.refinement import KEPT_START
+from ..refinement import choice, starts
+from ..refinement.refiner import Found
+from ..support.types import Array
+from .result import Candidate
+from .stages import Stages
+
+POOR = 50.0
+"""A fit, in per cent."""
+UNCERTAIN = 0.08
+"""A standard error of the response, as a share of its peak."""
+LEAST_EXCITATION = 10.0
+"""The power of the response over that of the noise, summed over the octave past the bandwidth."""
+
+_WORSE, _NOTICEABLE = 3.0, 0.15  # Validation errors over those in the fit, and over the output.
+
+
+def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[str]:
+    fit, found = final.fit, stages.found
+    loop = stages.closed or stages.unexcited
+    if stages.unexcited:
+        yield (
+            "The input follows the output within the same sample, as it does under feedback with "
+            "too little excitation from outside. The model may then be the controller's inverse "
+            "and not the plant. Change the setpoint or add a test signal. If there is no "
+            "controller, give --no-feedback."
+        )
+    elif stages.closed and not found:
+        yield (
+            "The record was taken under feedback, which biases a subspace model. Refine it "
+            "(--refine), on a part of the record if need be."
+        )
+    unstable = abs(fit.poles[0]) > 1 or (abs(fit.poles[0]) == 1 and not found)
+    if unstable and not (found and stages.closed):
+        yield (
+            f"The model is unstable: a pole has the radius {abs(fit.poles[0]):.5f}. If the plant "
+            "is stable, add --stable or a step test."
+        )
+    remedy = "Under feedback, make larger or more frequent changes of the setpoint." * loop
+    yield from _too_short(fit, stages, remedy)
+    if found:
+        yield from _too_narrow(fit, found, remedy)
+        yield from _of_the_search(fit, found)
+    yield from _of_the_fit(final, found, measured, loop, unstable)
+
+
+def _band(fit: Fit) -> tuple[Array, Array, Array]:
+    """Angles up to twice the bandwidth, with the size of the response there and of its error.
+
+    Each is the largest singular value for the scaled channels, less the effect of integrators.
+    """
+    slowest = np.abs(1 - fit.poles[fit.poles != 1]).min(initial=1)
+    angles = np.union1d(
+        np.geomspace(min(slowest, 1) / 100, np.pi, 150), np.abs(np.angle(fit.poles))
+    )
+    angles = angles[angles > 0]
+    z = np.exp(1j * angles)
+    both = np.array(statics.response(fit.compact, z)) * fit.u_scale / fit.y_scale[:, None]
+    size, error = np.linalg.norm(np.nan_to_num(both), 2, axis=(2, 3)) * np.abs(
+        z - 1
+    ) ** statics.chain(fit)
+    within = angles <= 2 * angles[size >= size.max() / 2**0.5].max()
+    return angles[within], size[within], error[within]
+
+
+def _too_short(fit: Fit, stages: Stages, remedy: str) -> Iterator[str]:
+    lags = fit.time_constants[np.abs(fit.poles) < 1]
+    slow = np.abs(1 - fit.poles[np.abs(fit.poles) < 1]) * stages.longest < 1.5
+    _, size, error = _band(fit)
+    what = "its rate" if statics.integrators(fit) else "the gain"
+    remedy = remedy or "Record for longer, or add a step test that settles (--step)."
+    faint = choice.drift_like(stages.found.best) if stages.found else np.empty(0)
+    if (hum := faint[np.abs(np.angle(faint)) * stages.longest > 2 * np.pi]).size:
+        yield (
+            f"The model has a faint mode at {abs(np.angle(hum[0])) / fit.dt:.3g} rad/s that hardly "
+            "decays. It may be a hum or a distortion, and no part of the plant. Try a lower order."
+        )
+    elif faint.size:
+        mode = "an integrator" if faint[0] == 1 else f"a lag of {fit.dt / abs(1 - faint[0]):.3g} s"
+        yield (
+            f"The model has {mode} that is faint, and the record is too short to tell that from a "
+            f"drift. Do not trust the gain or the slowest pole. {remedy}"
+        )
+    elif slow.any():
+        yield (
+            f"The record is too short to fix the slowest pole and the gain: it lasts "
+            f"{stages.longest * fit.dt:.3g} s, and the time constant is {lags[slow].max():.3g} s. "
+            f"{remedy}"
+        )
+    elif error[0] > UNCERTAIN * size.max():
+        yield (
+            f"The record is too short or too noisy to fix {what}: its standard error is "
+            f"{_share(error[0], size[0])}. {remedy}"
+        )
+
+
+def _share(part: float, whole: float) -> str:
+    return f"{100 * part / whole:.0f} %" if part < whole else "over 100 %"
+
+
+def _too_narrow(fit: Fit, found: Found, remedy: str) -> Iterator[str]:
+    angles, size, error = _band(fit)
+    remedy = remedy or "Use a larger input, or one that also moves at that frequency."
+    if error.max() > UNCERTAIN * size.max() >= error[0]:
+        yield (
+            f"The input excites too little near {angles[error.argmax()] / fit.dt:.3g} rad/s, where "
+            f"the response's standard error is {_share(error.max(), size.max())} of its peak. "
+            f"{remedy}"
+        )
+    elif not found.best.exact and _excitation(found, angles[-1]) < LEAST_EXCITATION:
+        yield (
+            "The input excites too little near the model's bandwidth of "
+            f"{angles[-1] / 2 / fit.dt:.3g} rad/s, so the response there is a guess. {remedy}"
+        )
+
+
+def _excitation(found: Found, top: float) -> float:
+    """The energy of the whitened response between the angles top / 3 and top, over the noise's."""
+    best, total = found.noise, 0.0
+    C = np.hstack([mode.C for mode in best.model.modes])
+    for terms, solution in zip(best.terms, best.solutions, strict=True):
+        inputs, ratio = terms.drives[: len(terms.series.u), 1:-2], terms.series.ratio
+        if terms.series.variance is None:
+            y = C @ terms.states(solution)[:, 1:-2] + best.D @ inputs
+            count = 4 * len(terms.series)
+            angles = np.fft.rfftfreq(count) * 2 * np.pi
+            near = (angles >= top * ratio / 3) & (angles <= top * ratio)
+            for trace in terms.traces:
+                # Differences have no jump at the record's ends, which would leak into the band.
+                moves = np.diff(y[trace.output])
+                white = lfilter(*(rows[0] for rows in trace.polynomials), moves - moves.mean())
+                power = (
+                    np.abs(np.fft.rfft(white, count)[near] / (2 * np.sin(angles[near] / 2))) ** 2
+                )
+                total += 2 * power.sum() / count * best.weight(terms, trace) ** 2
+    return total
+
+
+def _of_the_search(fit: Fit, found: Found) -> Iterator[str]:
+    longest = starts.longest_delay(found.best.data)
+    if found.plan.delays is None and max(fit.delay_samples, default=0) >= longest > 0:
+        yield (
+            f"The dead time is at the limit of the search, {longest} samples. Record for longer, "
+            "or give it with --delay."
+        )
+    if not found.whole and found.plan.feedback:
+        yield (
+            "The errors still follow the inputs, so the model lacks dynamics or the plant is not "
+            "linear. Under feedback that biases the model. Try another order, or smaller signals."
+        )
+    if fit.refinement and not fit.refinement.converged and fit.refinement.status != KEPT_START:
+        yield "The refinement ran out of steps while still improving. Try a lower order."
+
+
+def _of_the_fit(
+    final: Candidate, found: Found | None, measured: list[Array], loop: bool, unstable: bool
+) -> Iterator[str]:
+    fit = final.fit
+    drifting = (
+        bool(fit.refinement and any(fit.refinement.drift)) or statics.integrators(fit) or loop
+    )
+    pairs = [
+        (y, check.simulated[-len(y) :]) for y, check in zip(measured, final.checks, strict=True)
+    ]
+    # An output that drifts has no fixed level to come back to, so a slow trend is no fault there.
+    missed = np.sqrt(
+        np.mean([_variance(y - each, 2 if drifting else -1) for y, each in pairs], axis=0)
+    )
+    inside = np.zeros(len(fit.y0))
+    if found:
+        own = [v for (group, _), v in found.best.simulation_errors.items() if not group]
+        inside = np.sqrt(own) * found.y_unit
+    if unstable and found:  # It cannot be simulated forwards.
+        missed = inside
+    spread = np.maximum(
+        np.sqrt(np.mean([_variance(y, 0) for y in measured], axis=0)), fit.y_scale * bool(drifting)
+    )
+    causes = "noisy, nonlinear, or from another operating point"
+    if not np.mean(missed / spread) <= 1 - POOR / 100:
+        yield (
+            f"The fit is under {POOR:.0f} %. The data may be {causes}"
+            + (
+                "; under feedback, there may be too little excitation from outside."
+                if loop
+                else "."
+            )
+            + (" Try --refine, or another --order and --horizon." if not found else "")
+        )
+    elif found and np.any((missed > _WORSE * inside) & (missed > _NOTICEABLE * fit.y_scale)):
+        yield (
+            f"The model misses the validation data {np.max(missed / inside):.0f} times as far as "
+            "the data that it was fitted to. The plant may be nonlinear, or may have changed."
+        )
+
+
+def _variance(signal: Array, degree: int) -> Array:
+    """Each channel's mean square about a polynomial in time, with −1 for none. NaN is left out."""
+    found = []
+    for column in signal.T:
+        (time,) = np.nonzero(~np.isnan(column))
+        values = column[time]
+        if not len(values) or not np.all(np.abs(values) < 1e100):
+            found.append(np.inf)
+            continue
+        if degree >= 0:
+            values = values - np.polynomial.Polynomial.fit(time, values, degree)(time)
+        found.append(np.mean(values**2))
+    return np.array(found)

@@ -1,0 +1,78 @@
+"""What `estimate` returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..fit import Fit
+from ..priors import Priors
+from ..steps import StepPriors
+from ..support.types import Array
+from ..validation import Validation
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The model of one stage, and its validation on each record."""
+
+    name: str
+    fit: Fit
+    checks: list[Validation]
+
+    @property
+    def fits(self) -> Array:
+        """Per output, in per cent: the mean over the records."""
+        return np.mean([check.fits for check in self.checks], axis=0)
+
+    @property
+    def score(self) -> float:
+        return float(self.fits.mean())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Estimate:
+    """A model, how well it validates, and what to know before trusting it. Print it to read that.
+
+    Attributes:
+        warnings: reasons to doubt the model, each with its cause and a remedy.
+        findings: what was found in the data and allowed for, such as a dead time or feedback.
+        notes: how the records were read and used.
+        validated_on: the data behind `validation_fit`, in words.
+        priors: what the step tests showed, or the priors that were typed, or None.
+        candidates: the model of each stage. The last is `fit`.
+        measured: the outputs of the first record that was validated on, (samples, outputs).
+    """
+
+    warnings: tuple[str, ...]
+    findings: tuple[str, ...]
+    notes: tuple[str, ...]
+    validated_on: str
+    priors: StepPriors | Priors | None
+    candidates: tuple[Candidate, ...]
+    measured: Array
+
+    @property
+    def fit(self) -> Fit:
+        """The model."""
+        return self.candidates[-1].fit
+
+    @property
+    def validation_fit(self) -> float:
+        """100 (1 − ‖y − ŷ‖ / ‖y − mean y‖) for a simulation, averaged over outputs and records."""
+        return self.candidates[-1].score
+
+    @property
+    def unconstrained(self) -> Candidate:
+        """The last stage that used neither a prior nor a step test."""
+        return [c for c in self.candidates if c.name in ("subspace", "unconstrained")][-1]
+
+    def page(self, title: str = "Identified model") -> str:
+        """A self-contained HTML page with the details and the plots."""
+        from ..report import model
+
+        return model.page(self, title)
+
+    def __repr__(self) -> str:
+        from ..report import document, model
+
+        return document.text(model.summary(self))
