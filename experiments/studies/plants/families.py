@@ -1,0 +1,75 @@
+"""Random plants in continuous time, with a sampling period of 1 s.
+
+The estimator's rules were designed on the families of `DESIGN` alone. The published table is from
+those of `TRIAL`.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid.support.types import Array
+
+
+class Plant(NamedTuple):
+    """The zeros and poles of a transfer function with a static gain of 1."""
+
+    zeros: list[complex]
+    poles: list[complex]
+
+    def polynomials(self) -> tuple[Array, Array]:
+        num, den = np.atleast_1d(np.poly(self.zeros)).real, np.poly(self.poles).real
+        return num * den[-1] / num[-1], den
+
+
+Family = Callable[[np.random.Generator, float], Plant]
+"""Draws a plant whose dominant pole has about the given time constant."""
+
+
+def _pair(wn: float, zeta: float) -> list[complex]:
+    pole = wn * complex(-zeta, np.sqrt(1 - zeta**2))
+    return [pole, pole.conjugate()]
+
+
+def lag(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], [-1 / tau])
+
+
+def two_lags(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], [-1 / tau, -rng.uniform(2, 8) / tau])
+
+
+def ringing(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], _pair(2 / tau, rng.uniform(0.15, 0.7)))
+
+
+def ringing_behind_a_lag(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], [-1 / tau, *_pair(rng.uniform(2, 5) / tau, rng.uniform(0.15, 0.5))])
+
+
+def three_lags(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], [-1 / tau, *(-rng.uniform(1, 7, 2) / tau)])
+
+
+def lead(rng: np.random.Generator, tau: float) -> Plant:
+    fast = rng.uniform(4, 9)
+    return Plant([-rng.uniform(1.5, 0.6 * fast) / tau], [-1 / tau, -fast / tau])
+
+
+def inverse_response(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([rng.uniform(1, 4) / tau], [-1 / tau, -rng.uniform(2, 5) / tau])
+
+
+def ringing_with_a_zero(rng: np.random.Generator, tau: float) -> Plant:
+    poles = [*_pair(2 / tau, rng.uniform(0.1, 0.6)), -rng.uniform(4, 8) / tau]
+    return Plant([-rng.uniform(1, 3) / tau], poles)
+
+
+def two_resonances(rng: np.random.Generator, tau: float) -> Plant:
+    second = _pair(rng.uniform(4.5, 7) / tau, rng.uniform(0.08, 0.3))
+    return Plant([], _pair(2 / tau, rng.uniform(0.2, 0.5)) + second)
+
+
+DESIGN: list[Family] = [lag, two_lags, ringing, ringing_behind_a_lag]
+TRIAL: list[Family] = [three_lags, lead, inverse_response, ringing_with_a_zero, two_resonances]

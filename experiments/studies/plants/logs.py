@@ -1,0 +1,189 @@
+"""Logs of random plants, each with one kind of trouble or two. Nothing here uses the estimator."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import linalg, signal
+
+from sysid.support.types import Array
+
+from .families import Family
+
+NOISE, LOAD = 0.03, 0.15
+"""Of the noise-free output's standard deviation: the sensor's noise, and a loop's drifting load."""
+
+KINDS = (
+    *("operating point", "from rest", "short bursts", "dead time", "integrator", "drift"),
+    *("feedback", "unstable, under feedback", "missing values", "stalls", "outliers"),
+    *("oversampled", "one step", "a few bumps", "two by two"),
+    *("dead time + feedback", "dead time + integrator", "dead time + one step"),
+    *("drift + outliers", "oversampled + stalls", "two by two + dead time"),
+)
+
+
+@dataclass
+class Log:
+    """Records (u, y), and the truth: a sampled (A, B, C) and each input's delay."""
+
+    system: tuple[Array, Array, Array]
+    delays: list[int]
+    records: list[tuple[Array, Array]] = field(default_factory=list)
+    tau: float = 0.0
+    integrates: bool = False
+
+    def response(self, omega: Array) -> Array:
+        """(frequencies, outputs, inputs)."""
+        (A, B, C), z = self.system, np.exp(1j * omega)[:, None, None]
+        return C @ np.linalg.solve(z * np.eye(len(A)) - A, B[None]) * z ** -np.array(self.delays)
+
+
+def draw(kind: str, families: list[Family], rng: np.random.Generator) -> Log:
+    has = set(kind.split(" + "))
+    tau = rng.uniform(300, 600) if "oversampled" in has else np.exp(rng.uniform(*np.log([8, 40])))
+    size = 2 if "two by two" in has else 1
+    system = _system(has, families, size, tau, rng)
+    longest = 3 * tau if has & {"feedback", "one step"} else 300
+    longest /= 6 if "feedback" in has else 1
+    delays = [int(rng.uniform(2, max(longest, 3))) * ("dead time" in has) for _ in range(size)]
+    log = Log(system, delays, tau=tau, integrates="integrator" in has)
+    u0, y0 = rng.uniform(20, 80, size), rng.uniform(50, 500, size) * rng.choice([-1, 1], size)
+    looped = has & {"feedback", "unstable, under feedback"}
+    pairs = [_closed(log, rng)] if looped else _open(has, log, rng)
+    log.records = [_spoilt(has, u + u0, y + y0, tau, rng) for u, y in pairs]
+    return log
+
+
+def _system(
+    has: set[str], families: list[Family], size: int, tau: float, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """With two outputs, each has a plant of its own that both inputs drive."""
+    parts = []
+    for i in range(size):
+        plant = families[rng.integers(len(families))](rng, tau * rng.uniform(1.3, 2) ** i)
+        if "unstable, under feedback" in has:
+            real = rng.uniform(0.5, 1) / tau
+            plant = plant._replace(zeros=[], poles=[real, -real * rng.uniform(1, 6)])
+        num, den = plant.polynomials()
+        if "integrator" in has:
+            den = np.r_[den, 0] * 3 * tau
+        # Time is counted in units of tau, which keeps the companion form well scaled.
+        num, den = (c / tau ** np.arange(len(c))[::-1] for c in (num, den))
+        A, B, C, *_ = signal.cont2discrete(signal.tf2ss(num, den), 1 / tau)
+        gains = np.roll([1, rng.uniform(-0.6, 0.6)][:size], i) * rng.uniform(0.5, 5)
+        parts.append((A, B * gains * rng.choice([-1, 1]), C))
+    As, Bs, Cs = zip(*parts, strict=True)
+    return linalg.block_diag(*As), np.vstack(Bs), linalg.block_diag(*Cs)
+
+
+def _levels(samples: int, hold: float, rng: np.random.Generator) -> Array:
+    hold = max(round(hold), 1)
+    return np.repeat(rng.choice([-1.0, 1.0], samples // hold + 1), hold)[:samples]
+
+
+def _coloured(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    pole = rng.uniform(0.5, 0.9)
+    return signal.lfilter([np.sqrt(1 - pole**2)], [1, -pole], rng.standard_normal(shape), axis=0)
+
+
+def _open(has: set[str], log: Log, rng: np.random.Generator) -> list[tuple[Array, Array]]:
+    tau, size, dead = log.tau, len(log.delays), max(log.delays)
+    count, lead, hold = 1, int(5 * tau) + dead, tau * rng.uniform(0.2, 0.8)
+    samples = int(tau * 25 if "oversampled" in has else rng.uniform(1200, 2500) + 2 * dead)
+    if "short bursts" in has:
+        count, samples, hold = 5, int(max(4 * tau, 80)), tau / 4
+    if "from rest" in has:
+        samples = int(20 * tau)
+    if has & {"one step", "a few bumps"}:
+        samples = int(tau * (14 if "one step" in has else 35)) + 2 * dead
+    pairs = []
+    for _ in range(count):
+        u = np.column_stack([_levels(lead + samples, hold, rng) for _ in range(size)])
+        time = np.arange(-lead, samples)[:, None] / samples
+        if "from rest" in has:
+            u = np.where(time < 0.02, 0, u + 1.5)
+        elif "one step" in has:
+            u = 1.0 * (time > rng.uniform(0.08, 0.2))
+        elif "a few bumps" in has:
+            u = 1.0 * (np.searchsorted(np.arange(4) * 0.17 + rng.uniform(0.05, 0.12, 4), time) % 2)
+        elif "integrator" in has:
+            u += rng.uniform(-0.15, 0.15)
+        y = _simulated(log, u)
+        pairs.append((u[lead:], y[lead:]))
+    # An integrator's ramp is no response to the test signal, and would set the noise at will.
+    trend = "linear" if log.integrates else "constant"
+    spread = np.sqrt(np.mean([signal.detrend(y, 0, trend).var(axis=0) for _, y in pairs], axis=0))
+    return [(u, y + NOISE * spread * _coloured(y.shape, rng)) for u, y in pairs]
+
+
+def _simulated(log: Log, u: Array) -> Array:
+    A, B, C = log.system
+    late = np.column_stack(
+        [np.r_[np.zeros(d), u[: len(u) - d, j]] for j, d in enumerate(log.delays)]
+    )
+    x, states = np.zeros(len(A)), np.empty((len(u), len(A)))
+    for k, push in enumerate(late @ B.T):
+        states[k], x = x, A @ x + push
+    return states @ C.T
+
+
+def _closed(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A PI or PD loop that follows a setpoint against a drifting load on the plant's input."""
+    (A, B, C), delay, samples = log.system, log.delays[0], 4000
+    gain = float(log.response(np.zeros(1)).real[0, 0, 0])
+    poles = np.log(np.linalg.eigvals(A).astype(complex)).real
+    # The loop from (setpoint, load, noise) to (u, y), as polynomials in q⁻¹.
+    (b,), a = signal.ss2tf(A, B, C, 0)
+    b = np.r_[np.zeros(delay), b]
+    if poles.max() > 0:
+        rate = 1 / (2 * poles.max())
+        num, den = -rng.uniform(2.5, 4) / gain * np.array([1 + rate, -rate]), np.ones(1)
+    else:
+        num, den = np.array([1 + 1 / log.tau, -1]) * rng.uniform(1, 2) / gain, np.array([1, -1.0])
+        while _radius(a, b, 2 * num, den) >= 1:  # Leave a gain margin of 2.
+            num = num * 0.8
+    loop = np.polynomial.polynomial.polyadd(np.convolve(a, den), np.convolve(b, num))
+
+    def through(first: Array, second: Array, x: Array) -> Array:
+        return signal.lfilter(np.convolve(first, second), loop, x)
+
+    setpoint = _levels(samples, 6 * log.tau, rng)
+    load = signal.lfilter([1], [1, -0.995], rng.standard_normal(samples))
+    spread = through(b, num, setpoint).std()
+    load *= LOAD * spread / abs(gain) / load.std()
+    noise = NOISE * spread * _coloured((samples,), rng)
+    u = through(a, num, setpoint - noise) - through(b, num, load)
+    y = through(b, num, setpoint) + through(b, den, load) + through(a, den, noise)
+    return u[:, None], y[:, None]
+
+
+def _radius(a: Array, b: Array, num: Array, den: Array) -> float:
+    loop = np.polynomial.polynomial.polyadd(np.convolve(a, den), np.convolve(b, num))
+    return float(np.abs(np.roots(loop)).max())
+
+
+def _spoilt(
+    has: set[str], u: Array, y: Array, tau: float, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    samples, spread = len(y), y.std()
+    if "drift" in has:
+        time = np.linspace(0, 1, samples)[:, None]
+        shapes = time, 1 - np.exp(-2 * time), np.sin(3 * time + 1), _walk(samples, rng)
+        shape = shapes[rng.integers(4)]
+        y = y + rng.uniform(0.3, 1.5) * spread * shape / np.ptp(shape)
+    if "outliers" in has:
+        for start in rng.integers(0, samples, samples // 100):
+            y[start : start + rng.choice([1, 1, 1, 3])] += (
+                rng.uniform(1, 10) * spread * rng.choice([-1, 1])
+            )
+    if "missing values" in has:
+        y[rng.random(samples) < rng.uniform(0.01, 0.1)] = np.nan
+        u[rng.random(samples) < 0.01] = np.nan
+    if "stalls" in has:
+        for start in rng.integers(1, samples, rng.integers(2, 7)):
+            lost = slice(start, start + int(rng.uniform(0.2, 2) * tau))
+            u[lost], y[lost] = np.nan, np.nan
+    return u, y
+
+
+def _walk(samples: int, rng: np.random.Generator) -> Array:
+    return np.cumsum(rng.standard_normal((samples, 1)), axis=0)

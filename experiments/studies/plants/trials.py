@@ -1,0 +1,54 @@
+"""One log through the default estimator, judged against its plant."""
+
+import time
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from sysid import Estimate, Fit, InputError, Record, SysidWarning, estimate
+from sysid.numerics.simulation import frequency_response
+
+from .families import Family
+from .logs import KINDS, Log, draw
+
+RIGHT, WRONG = 0.05, 0.25
+
+
+class Trial(NamedTuple):
+    """`error` is infinite if the log was refused; the refusal is then the warning."""
+
+    error: float
+    warnings: tuple[str, ...]
+    seconds: float
+
+
+def run(kind: str, families: list[Family], seed: int, number: int) -> Trial:
+    log = draw(kind, families, np.random.default_rng([seed, KINDS.index(kind), number]))
+    begun = time.process_time()
+    try:
+        result = quietly([Record(u, y, 1.0) for u, y in log.records])
+    except InputError as refusal:
+        return Trial(np.inf, (str(refusal),), time.process_time() - begun)
+    return Trial(error(log, result.fit), result.warnings, time.process_time() - begun)
+
+
+def quietly(records: list[Record], **options: object) -> Estimate:
+    with warnings.catch_warnings(action="ignore", category=SysidWarning):
+        return estimate(records, **options)  # type: ignore[arg-type]
+
+
+def error(log: Log, fit: Fit) -> float:
+    """The largest error of the frequency response from zero to twice the bandwidth, over its peak.
+
+    Both are largest singular values. For a plant that integrates, they are of its rate.
+    """
+    omega = np.geomspace(1e-3 / log.tau, np.pi, 400)
+    z, plant, truth = np.exp(1j * omega), fit.compact, log.response(omega)
+    found = frequency_response(plant.A, plant.B, plant.C, plant.D, omega)
+    found = found * z[:, None, None] ** -(fit.delay / fit.dt)
+    size, missed = (
+        np.linalg.norm([truth, found - truth], 2, axis=(2, 3)) * np.abs(z - 1) ** log.integrates
+    )
+    within = omega <= 2 * omega[size >= size[0] / 2**0.5].max()
+    return float(missed[within].max() / size.max())
