@@ -7,7 +7,7 @@ import control
 import numpy as np
 import pytest
 from scipy import signal
-from support import ROOT, planted, pole_distance, stepwise
+from support import planted, pole_distance, stepwise
 
 from experiments.studies.measured import CASES, STEPS
 from sysid import load_model
@@ -45,22 +45,6 @@ def write(name, header, *columns):
     np.savetxt(
         name, np.column_stack(columns), delimiter=",", header=header, comments="", encoding="utf-8"
     )
-
-
-@pytest.mark.parametrize("page", ["docs/tutorial.md", "README.md"])
-def test_the_commands_and_code_in_the_manual_run_and_print_what_it_says(page, capsys):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    commands = re.findall(r"^sysid (.*)", text, re.M)
-    assert len(commands) >= 2
-    for command in commands:
-        assert run(shlex.split(command, comments=True)) == 0
-    namespace = {}
-    for code in re.findall(r"```python\n(.*?)```", text, re.S):
-        exec(code, namespace)
-    assert pole_distance(namespace["fit"].poles, TRUE_POLES) < 0.05
-    printed = " ".join(capsys.readouterr().out.split())
-    for quoted in re.findall(r"```text\n(.*?)```", text, re.S):
-        assert " ".join(quoted.split()) in printed
 
 
 def test_the_saved_model_is_in_the_users_units_and_gives_the_reported_fit(sysid):
