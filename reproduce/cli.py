@@ -53,7 +53,7 @@ def run(arguments: Sequence[str]) -> int:
         wanted = {
             "test": options.command == "test",
             "benchmark": options.command == "benchmark"
-            and "identify" in (options.parts or BENCHMARKS),
+            and {"identify", "channels", "conditioning"} & set(options.parts or BENCHMARKS),
             "dask": options.command == "sweep" and options.scheduler,
         }
         bootstrap.hand_over(arguments, [extra for extra, needed in wanted.items() if needed])
