@@ -1,0 +1,75 @@
+"""The refined model within bounds that the data may not overrule: a region, and typed gains."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import projection
+from ..errors import InputError
+from ..fit import Fit
+from ..refinement import series
+from ..refinement.model import Plan
+from ..refinement.refiner import Found, Refiner
+from ..regions import PerMode, Region
+from ..subspace.selection import least_order
+from .options import Options
+
+
+def inside(fit: Fit, region: Region | PerMode) -> bool:
+    poles = np.linalg.eigvals(fit.compact.A)
+    if isinstance(region, Region):
+        return region.admits(poles)
+    return fit.order >= least_order(region) and region.holds(poles, region.assign(poles))
+
+
+def kept(
+    refiner: Refiner,
+    data: series.Data,
+    plan: Plan,
+    base: Fit,
+    region: Region | PerMode | None,
+    lowest: int,
+    options: Options,
+) -> tuple[Found, Fit]:
+    """The best model in the region and with the typed gains. `base` is the best without them."""
+    # With a free order, spare poles could fill a group's region while the plant's stay outside.
+    order = max(base.order, least_order(region)) if isinstance(region, PerMode) else plan.order
+    plan = replace(plan, order=order, region=region or base.region)
+    start = refiner.start
+    given, moved = [start, base], None
+    if region is not None:
+        moved = projection.project(
+            start.compact.A, region, options.solver, kappa=options.kappa, balance=False
+        )
+        given.append(replace(start.compact, A=moved.A))
+    found = _with_gain(refiner, data, plan, given, lowest, options)
+    return found, replace(refiner.as_fit(found), projection=moved)
+
+
+def _with_gain(
+    refiner: Refiner, data: series.Data, plan: Plan, given: list[Fit], lowest: int, options: Options
+) -> Found:
+    """A typed gain is one more measurement, whose tolerance is two standard errors.
+
+    A gain that the data still pull past its tolerance is held at that bound.
+    """
+    if not options.gain:
+        return refiner.search(data, plan, given, lowest)
+    unit, (gains, allowed) = refiner.y_unit[:, None] / refiner.u_unit, options.gain
+    targets, errors, first = gains, allowed / 2, 1 + max(each.group for each in data)
+    columns = np.flatnonzero(~np.isnan(gains).all(axis=0)).tolist()
+    for _ in range(gains.size + 1):
+        known = [
+            series.steady(targets / unit, errors / unit, j, first + k)
+            for k, j in enumerate(columns)
+        ]
+        found = refiner.search(data + known, plan, given, lowest)
+        excess = refiner.as_fit(found).gain - gains
+        if not (outside := np.abs(excess) > allowed).any():
+            return found
+        targets = np.where(outside, gains + 0.99 * np.sign(excess) * allowed, targets)
+        errors = np.where(outside, 1e-5 * allowed, errors)
+    raise InputError(
+        "No model within the gain's tolerance was found. Check the gain's unit and sign, or widen "
+        "--gain-tolerance."
+    )
