@@ -90,8 +90,9 @@ def _doubts(found: Bounds) -> list[str]:
         )
     if found.fit.model.ramp_time * abs(found.pole) > 2:
         said.append(
-            "A rate limit shapes most of the rise. If it lies inside a control loop, small steps "
-            "have other modes than these. Repeat the test with a step too small to reach the limit."
+            "A rate limit seems to shape most of the rise. If there is one inside a control loop, "
+            "small steps have other modes than these. Repeat the test with a step too small to "
+            "reach the limit."
         )
     if found.oscillates and found.crowded:
         said.append(

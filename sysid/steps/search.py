@@ -105,7 +105,14 @@ def _noise_around(model: Model, noise: Noise) -> Noise:
 def _tried(models: list[Model], noise: Noise) -> list[Fit]:
     """Fits of the models, less any whose integrator is a mere drift beside its other modes."""
     fits = [fit(model, noise) for model in models]
-    return [each for each in fits if not each.model.integrates or _climbs(each)]
+    fits = [each for each in fits if not each.model.integrates or _climbs(each)]
+    return [each for each in fits if not _ramps_early(each)]
+
+
+def _ramps_early(each: Fit) -> bool:
+    """A ramp that begins before the input moves is no rate limit: it stands in for a lag."""
+    edge = each.samples.edge
+    return bool(each.model.ramp) and edge is not None and each.model.onset < edge - 1.5
 
 
 def _climbs(each: Fit) -> bool:
