@@ -1,4 +1,8 @@
-"""`sysid example`: the tutorial's files, from a load that a drive moves through a spring."""
+"""`sysid example`: the tutorial's files, from a load that a drive moves through a spring.
+
+The record is short and its test signal small, as on a machine that is in service. The step is
+large. All three files have the same sensor noise.
+"""
 
 from argparse import Namespace
 
@@ -12,14 +16,16 @@ from .shell import DONE
 DT = 0.05
 POLES = (-0.6 + 4j, -0.6 - 4j, -6.0)
 GAIN = 12.0  # mm/V
+SEED = 1
+"""Of the seeds 0 to 14, the median by how far the step test lowers the frequency-response error."""
 
 
 def main(options: Namespace) -> int:
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(SEED)
     inputs = {
-        "run.csv": np.repeat(rng.choice([-0.5, 0.5], 150), 4),
+        "run.csv": np.repeat(rng.choice([-0.2, 0.2], 50), 4),
         "check.csv": np.repeat(rng.choice([-0.5, 0.5], 100), 4),
-        "step.csv": np.r_[np.zeros(40), np.ones(260)],
+        "step.csv": np.r_[np.zeros(40), np.full(260, 2.0)],
     }
     files = {name: _measured(u, rng).encode() for name, u in inputs.items()}
     outputs = Outputs("sysid", options.folder, files, force=options.force, known=files)

@@ -53,13 +53,25 @@ def test_the_saved_model_is_in_the_users_units_and_gives_the_reported_fit(sysid)
     assert (result["dt"], result["order"], fit.y_units) == (0.05, 3, ("mm",))
     assert pole_distance(poles(result), TRUE_POLES) < 0.05
     assert control.dcgain(fit.model) == pytest.approx(example.GAIN, rel=0.05)
-    _, u, y = table("run.csv")[420:].T
+    _, u, y = table("run.csv")[140:].T
     forced = stepwise(fit.A, fit.B, fit.C, fit.D, u - fit.u0)[:, 0] + fit.y0
     free = np.hstack([stepwise(fit.A, fit.B, fit.C, fit.D, 0 * u, x0) for x0 in np.eye(3)])
     missed = np.sqrt(np.linalg.lstsq(free, y - forced)[1].item())
     assert result["validation_fit"] == pytest.approx(
         100 * (1 - missed / np.linalg.norm(y - y.mean()))
     )
+
+
+def test_the_step_test_matters_in_the_example(sysid):
+    result = sysid(f"identify run.csv {COLUMNS} --step step.csv --validate check.csv")
+    alone = sysid(f"identify run.csv {COLUMNS} --validate check.csv")
+    assert result["validation_fit"] > alone["validation_fit"]
+    assert pole_distance(poles(result), TRUE_POLES) < 0.05
+    assert result["warnings"] == []
+
+
+def test_a_lag_is_not_taken_for_a_rate_limit_that_begins_before_the_input_moves(sysid):
+    assert sysid(f"priors step.csv {COLUMNS}")["warnings"] == []
 
 
 def test_priors_find_the_planted_mode(sysid):
@@ -70,7 +82,7 @@ def test_priors_find_the_planted_mode(sysid):
 
 
 def test_a_wrong_prior_is_blamed_and_the_advice_mends_it(sysid):
-    command = f"identify run.csv {COLUMNS} --period 2.5"
+    command = f"identify check.csv {COLUMNS} --period 2.5"
     wrong = sysid(command)
     assert "The prior made the model worse" in wrong["warnings"][0]
     margin = float(re.search(r"--delta-wd to ([\d.]*\d)", wrong["warnings"][0])[1])
