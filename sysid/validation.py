@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .fit import Fit, dead_time
+from .fit import Fit, channels
 from .numerics.simulation import powers, simulate, simulate_from_best_state
-from .support.gaps import bridged, runs, with_gaps
+from .support.gaps import runs, with_gaps
 from .support.signals import several
 from .support.types import Array
 
 LAGS = 25
-_SHORT_GAP = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +46,16 @@ def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
 
     NaN is a missing sample. Missing outputs are left out. So are those that answer to an input that
     is missing or, behind a dead time, from before the record; the state is then estimated again.
+    A DataFrame's columns are found as in `Fit.simulate`.
     """
     if several(u) or several(y):
         (u, *more), (y, *_) = u, y  # type: ignore[misc, str-unpack]
         if more:
             raise InputError("validate takes one record. Call it once for each.")
-    inputs, outputs = with_gaps(u, y, fit.D.T.shape)
-    inputs = dead_time.shifted(_short_gaps_bridged(inputs), fit.delay_samples)
+    inputs, outputs = with_gaps(
+        channels.picked(fit, "u", u), channels.picked(fit, "y", y), fit.D.T.shape
+    )
+    inputs = channels.arriving(fit, inputs)
     plant, scale = fit.compact, fit.y_scale[:, None]
     scaled = plant.A, plant.B, plant.C / scale, plant.D / scale
     simulated, counted = np.full(outputs.shape, np.nan), np.zeros(outputs.shape, bool)
@@ -107,18 +109,6 @@ def _simulated(system: tuple[Array, Array, Array, Array], u: Array, y: Array) ->
     if not (np.isfinite(forced).all() and np.isfinite(np.linalg.norm(free))):
         return forced
     return forced + free @ np.linalg.lstsq(free[seen], (y - forced)[seen])[0]
-
-
-def _short_gaps_bridged(u: Array) -> Array:
-    """An input that is missing for a sample or two is taken to run straight on."""
-    if np.isfinite(u).all():
-        return u
-    filled = bridged(u.T, np.isfinite(u.T)).T
-    for j, column in enumerate(u.T):
-        for start, stop in runs(np.isnan(column)):
-            if stop - start > _SHORT_GAP:
-                filled[start:stop, j] = np.nan
-    return filled
 
 
 def _centred(x: Array, counted: Array) -> Array:

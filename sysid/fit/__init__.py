@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +12,10 @@ from ..projection import Projection
 from ..regions import PerMode, Region
 from ..support import checks
 from ..support.types import Array
-from . import statics
+from . import channels, continuous, forecast, innovations, statics, transfer
+from .continuous import Continuous
 from .dead_time import removed
+from .innovations import Innovations
 from .refinement import KEPT_START, FrequencyBands, Refinement, frequency_bands
 
 if TYPE_CHECKING:
@@ -72,6 +74,11 @@ class Fit:
         poles = np.array2string(self.poles, precision=4, separator=", ", max_line_width=10**6)
         return f"Fit({self.method}, dt={self.dt:g}, region={self.region}, poles={poles})"
 
+    def _repr_html_(self) -> str:
+        from ..report import notebook
+
+        return notebook.of_fit(self)
+
     @property
     def order(self) -> int:
         """The number of the plant's states, without those of a dead time."""
@@ -119,15 +126,6 @@ class Fit:
         """The standard error of `gain`. It is NaN unless the model was refined."""
         return statics.gain(self.compact)[1]
 
-    def names(self, side: str) -> tuple[str, ...]:
-        """The names of the inputs ("u") or of the outputs ("y"), numbered where they have none."""
-        given, count = (self.u_names, len(self.u0)) if side == "u" else (self.y_names, len(self.y0))
-        return given or tuple(side + f"{k + 1}" * (count > 1) for k in range(count))
-
-    def units(self, side: str) -> tuple[str, ...]:
-        """Their units, or "" where there is none."""
-        return (self.u_units if side == "u" else self.y_units) or ("",) * len(self.names(side))
-
     def frequency_bands(self, omega: ArrayLike, confidence: float = 0.95) -> FrequencyBands:
         """Magnitude and phase of a refined model at `omega` (rad/s), with pointwise bands."""
         if self.refinement is None:
@@ -144,7 +142,72 @@ class Fit:
 
     @cached_property
     def model(self) -> "control.StateSpace":
-        """The model as a python-control system."""
+        """The model as a python-control system, with its default signal names u[0] and y[0]."""
         import control  # It takes a second to import, and sweeps do not need it.
 
         return control.StateSpace(self.A, self.B, self.C, self.D, self.dt)
+
+    def state_space(self) -> "control.StateSpace":
+        """`model` with the channels' names, in which "." and a leading "-" become "_"."""
+        import control
+
+        return control.StateSpace(self.model, **channels.labels(self))
+
+    def transfer_function(self) -> "control.TransferFunction":
+        """The transfer function in z, with the channels' names and the dead time as a power of z.
+
+        Raises:
+            InputError: if the poles crowd so closely that polynomials cannot hold the response.
+        """
+        lags = [([1.0], np.eye(1, k + 1)[0]) for k in self.delay_samples or (0,) * len(self.u0)]
+        return transfer.function(self.compact, lags, self.dt, channels.labels(self))
+
+    def continuous(self) -> Continuous:
+        """The continuous-time plant that gives these samples if each input is held between them.
+
+        Its frequencies are taken to lie below the Nyquist frequency.
+
+        Raises:
+            InputError: if there is none, because a pole is at z = 0 or on the negative real axis.
+        """
+        return continuous.of(self)
+
+    def innovations(self) -> Innovations:
+        """The model with its noise: a Kalman gain, and the covariance of the innovations.
+
+        Raises:
+            InputError: if the model was not refined.
+        """
+        return innovations.of(self)
+
+    def simulate(self, u: ArrayLike, x0: ArrayLike | None = None) -> Any:
+        """The outputs for the inputs `u`, both in the data's units with the operating point.
+
+        Args:
+            u: (samples, inputs). A DataFrame's columns are found by the model's names if it has
+                them all, and are otherwise taken in order.
+            x0: the initial state. By default the plant starts at rest at the operating point.
+
+        Returns:
+            (samples, outputs), as a DataFrame on the same index if `u` came from pandas.
+        """
+        return channels.like(self, u, forecast.simulated(self, u, x0))
+
+    def predict(self, u: ArrayLike, y: ArrayLike, steps: int = 1) -> Any:
+        """Each output as predicted from the inputs, and from the outputs up to `steps` before it.
+
+        The initial state is estimated from the record, so the first predictions are flattered.
+
+        Args:
+            u, y: one record, each as in `simulate`. NaN is a missing sample. To forecast, go on
+                with planned inputs and with NaN for the outputs.
+            steps: how many samples ahead. As it grows, the prediction becomes a simulation.
+
+        Returns:
+            As `simulate`, with NaN where an input is missing or from before the record.
+
+        Raises:
+            InputError: if the model was not refined.
+        """
+        form = innovations.of(self.compact)
+        return channels.like(self, y, forecast.predicted(self, form, u, y, steps))

@@ -1,4 +1,7 @@
-"""Plots of an `Estimate`. Each draws one panel on `ax`, or on new axes, and returns the axes."""
+"""Plots of an `Estimate` or, if they need no data, of a `Fit`.
+
+Each draws one panel on `ax`, or on new axes, and returns the axes.
+"""
 
 from .panels import bode, poles, residuals, simulation, singular_values, step_response
 

@@ -1,11 +1,11 @@
 """The panels of `sysid.plots`. Each stage of an estimate has one look throughout."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from ..fit import Fit
+from ..fit import Fit, channels
 from ..support import checks
 from ..support.types import Array
 from . import ranges
@@ -13,7 +13,8 @@ from . import ranges
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..workflow.result import Candidate, Estimate
+    from ..validation import Validation
+    from ..workflow.result import Estimate
 
 MAX_SAMPLES = 3000
 
@@ -27,17 +28,24 @@ _COLOURS = {
 _MARKERS = dict(zip(_COLOURS, "svo*", strict=True))
 
 
+class _Stage(NamedTuple):
+    fit: Fit
+    checks: "list[Validation]"
+    look: dict[str, Any]
+    marker: str
+
+
 def simulation(result: "Estimate", ax: "Axes | None" = None, *, output: int = 0) -> "Axes":
     """Up to 3,000 points of an output of the validation data, with each model's simulation."""
-    ax, fit = _axes(result, ax, output), result.fit
+    ax, fit, shown = _begun(result, ax, output, data=True)
     y = result.measured[:, output]
-    shown = slice(None, None, -(-len(y) // MAX_SAMPLES))
-    t = (np.arange(len(y)) * fit.dt)[shown]
-    ax.plot(t, y[shown], color="0.6", lw=0.8, label="measured")
-    for each in _distinct(result):
+    kept = slice(None, None, -(-len(y) // MAX_SAMPLES))
+    t = (np.arange(len(y)) * fit.dt)[kept]
+    ax.plot(t, y[kept], color="0.6", lw=0.8, label="measured")
+    for each in shown:
         simulated = each.checks[0].simulated[-len(y) :, output]
-        ax.plot(t, _tame(simulated[shown]), **_look(result, each))
-    _limit(ax, y[shown])
+        ax.plot(t, _tame(simulated[kept]), **each.look)
+    _limit(ax, y[kept])
     ax.set(xlabel="time (s)", ylabel=_label(fit, "y", output))
     return ax
 
@@ -49,11 +57,11 @@ def residuals(
 
     Correlation with an earlier input, beyond the shaded 95 % bound, points to missing dynamics.
     """
-    ax, fit = _axes(result, ax, output, input or 0), result.fit
-    for each in _distinct(result):
+    ax, fit, shown = _begun(result, ax, output, input or 0, data=True)
+    for each in shown:
         check = each.checks[0]
         both = check.autocorrelation if input is None else check.cross_correlation[:, :, input]
-        ax.plot(both[:, output], **_look(result, each))
+        ax.plot(both[:, output], **each.look)
     bound = result.candidates[-1].checks[0].cross_bound[output, input or 0]
     if input is not None and np.isfinite(bound):
         ax.axhspan(-bound, bound, color="0.5", alpha=0.15, lw=0, label="95 % bound")
@@ -62,17 +70,17 @@ def residuals(
     return ax
 
 
-def poles(result: "Estimate", ax: "Axes | None" = None, *, zoom: bool = False) -> "Axes":
+def poles(result: "Estimate | Fit", ax: "Axes | None" = None, *, zoom: bool = False) -> "Axes":
     """The poles and the region in the z-plane: all of it, or a zoom on the slowest poles."""
     from .drawing import curve, frame, z_plane
 
-    ax, fit, shown = _axes(result, ax), result.fit, _distinct(result)
+    ax, fit, shown = _begun(result, ax)
     z_plane(ax, "zoom" if zoom else "all poles")
     if fit.region is not None:
         curve(ax, fit.region.boundary(2000), color="k", lw=0.9, label="region")
     for each in shown:
-        look = {"color": _COLOURS[each.name], "marker": _MARKERS[each.name], "mfc": "none"}
-        curve(ax, each.fit.poles, ls="", ms=7, label=_look(result, each)["label"], **look)
+        look = each.look | {"ls": "", "ms": 7, "marker": each.marker, "mfc": "none"}
+        curve(ax, each.fit.poles, **look)
     if zoom:
         slow = np.concatenate([c.fit.poles[: max(2, (c.fit.order + 1) // 2)] for c in shown[-2:]])
         rim = np.exp(1j * abs(np.angle(fit.poles[0])))
@@ -83,9 +91,10 @@ def poles(result: "Estimate", ax: "Axes | None" = None, *, zoom: bool = False) -
     return ax
 
 
-def singular_values(result: "Estimate", ax: "Axes | None" = None) -> "Axes":
+def singular_values(result: "Estimate | Fit", ax: "Axes | None" = None) -> "Axes":
     """The subspace method's singular values, with a line after the order that it chose."""
-    ax, fit = _axes(result, ax), result.candidates[0].fit
+    ax, _, shown = _begun(result, ax)
+    fit = shown[0].fit
     values = fit.singular_values[: max(20, 2 * fit.order)]
     ax.semilogy(np.arange(1, len(values) + 1), values, "o", color="k", ms=4)
     ax.axvline(fit.order + 0.5, color="0.4", ls="--")
@@ -95,7 +104,7 @@ def singular_values(result: "Estimate", ax: "Axes | None" = None) -> "Axes":
 
 
 def bode(
-    result: "Estimate",
+    result: "Estimate | Fit",
     ax: "Axes | None" = None,
     *,
     output: int = 0,
@@ -103,7 +112,7 @@ def bode(
     phase: bool = False,
 ) -> "Axes":
     """The gain or the phase of one channel, with the final model's 95 % band if it has one."""
-    ax, fit, shown = _axes(result, ax, output, input), result.fit, _distinct(result)
+    ax, fit, shown = _begun(result, ax, output, input)
     omega = ranges.frequencies([each.fit for each in shown])
 
     def scaled(values: Array) -> Array:
@@ -112,7 +121,7 @@ def bode(
 
     curves = [scaled(ranges.bode(each.fit, omega)[phase]) for each in shown]
     for each, values in zip(shown, curves, strict=True):
-        ax.semilogx(omega, values, **_look(result, each))
+        ax.semilogx(omega, values, **each.look)
     if phase and np.min(curves) < _LOWEST_PHASE:  # A dead time's phase falls without end.
         ax.set_ylim(_LOWEST_PHASE, np.max(curves) + 30)
     if fit.refinement and len(fit.refinement.deviations):
@@ -120,7 +129,7 @@ def bode(
         low, high = (scaled(getattr(bands, f"{name}_{end}")) for end in ("low", "high"))
         ax.set_ylim(ax.get_ylim())
         ax.fill_between(
-            omega, low, high, color=_COLOURS[shown[-1].name], alpha=0.18, lw=0, label="95 % band"
+            omega, low, high, color=shown[-1].look["color"], alpha=0.18, lw=0, label="95 % band"
         )
     quantity = "phase (°)" if phase else "gain (dB)"
     ax.set(xlabel="frequency (rad/s)", ylabel=f"{_label(fit, 'y', output)}\n{quantity}")
@@ -129,14 +138,14 @@ def bode(
 
 
 def step_response(
-    result: "Estimate", ax: "Axes | None" = None, *, output: int = 0, input: int = 0
+    result: "Estimate | Fit", ax: "Axes | None" = None, *, output: int = 0, input: int = 0
 ) -> "Axes":
     """The response of one output to a step of one unit, about the operating point."""
-    ax, fit = _axes(result, ax, output, input), result.fit
+    ax, fit, shown = _begun(result, ax, output, input)
     samples = ranges.step_length(fit)
-    for each in _distinct(result):
+    for each in shown:
         y = _tame(ranges.step(each.fit, samples, input)[:, output])
-        ax.plot(np.arange(samples) * fit.dt, y, **_look(result, each))
+        ax.plot(np.arange(samples) * fit.dt, y, **each.look)
     _limit(ax, y)
     ax.set(
         xlabel="time (s)", ylabel=_label(fit, "y", output), title=f"from {_label(fit, 'u', input)}"
@@ -144,38 +153,44 @@ def step_response(
     return ax
 
 
-def _axes(result: "Estimate", ax: "Axes | None", output: int = 0, input: int = 0) -> "Axes":
-    if not hasattr(result, "candidates"):
-        raise InputError("This plots what sysid.estimate returns. For a Fit, plot fit.model.")
-    for name, index, count in zip(
-        ("output", "input"), (output, input), result.fit.D.shape, strict=True
-    ):
+def _begun(
+    result: "Estimate | Fit", ax: "Axes | None", output: int = 0, input: int = 0, data: bool = False
+) -> tuple["Axes", Fit, list[_Stage]]:
+    """The axes, the model and the stages to draw. `data` says that a model alone will not do."""
+    if not hasattr(result, "candidates") and (data or not isinstance(result, Fit)):
+        raise InputError(f"This plots what sysid.estimate returns, not a {type(result).__name__}.")
+    stages = _stages(result)
+    fit = stages[-1].fit
+    for name, index, count in zip(("output", "input"), (output, input), fit.D.shape, strict=True):
         if checks.integer(name, index, 0) >= count:
             raise InputError(f"{name} counts from 0, so it must be below {count}, not {index}.")
     if ax is None:
         from matplotlib import pyplot
 
-        _, ax = pyplot.subplots()
-    return ax
+        _, ax = pyplot.subplots(layout="constrained")
+    return ax, fit, stages
 
 
-def _distinct(result: "Estimate") -> list["Candidate"]:
-    """The stages, less any that the next one left as it was."""
-    pairs = zip(result.candidates, result.candidates[1:], strict=False)
-    return [*(a for a, b in pairs if not np.array_equal(a.fit.A, b.fit.A)), result.candidates[-1]]
-
-
-def _look(result: "Estimate", each: "Candidate") -> dict[str, Any]:
-    if each is result.candidates[-1]:
-        return {"color": _COLOURS[each.name], "lw": 1.6, "label": f"the model ({each.name})"}
-    return {"color": _COLOURS[each.name], "lw": 1.0, "ls": "--", "label": each.name}
+def _stages(result: "Estimate | Fit") -> list[_Stage]:
+    """Those that the next one did not leave as they were. The last is the model."""
+    if isinstance(result, Fit):
+        return [_Stage(result, [], {"color": _COLOURS["unconstrained"], "label": "the model"}, "v")]
+    stages = []
+    for each, following in zip(result.candidates, [*result.candidates[1:], None], strict=True):
+        look = {"color": _COLOURS[each.name], "lw": 1.0, "ls": "--", "label": each.name}
+        if following is None:
+            look |= {"lw": 1.6, "ls": "-", "label": f"the model ({each.name})"}
+        elif np.array_equal(each.fit.A, following.fit.A):
+            continue
+        stages.append(_Stage(each.fit, each.checks, look, _MARKERS[each.name]))
+    return stages
 
 
 def _label(fit: Fit, side: str, index: int) -> str:
     """A channel's name and unit, short enough for an axis."""
     from .drawing import literal
 
-    name, unit = fit.names(side)[index], fit.units(side)[index]
+    name, unit = channels.names(fit, side)[index], channels.units(fit, side)[index]
     text = f"{name} ({unit})" if unit else name
     plain = f"{'input' if side == 'u' else 'output'} {index + 1}"
     return literal(text if len(text) < 24 else text[:22] + "…", plain)

@@ -78,6 +78,21 @@ def html(title: str, blocks: Sequence[Block]) -> str:
     return _encodable(page)
 
 
+def fragment(blocks: Sequence[Block]) -> str:
+    """HTML for a notebook's cell. Its styles are inline, so they touch nothing around it."""
+    body = "\n".join(map(_html_block, blocks))
+    for tone, colour in {"good": "#2e9e4f", "fair": "#e0a800", "bad": "#d9434b"}.items():
+        bar = f"border-left: 4px solid {colour}; padding: .3em .7em"
+        body = body.replace(f'<p class="{tone}">', f'<p style="{bar}">')
+    for tag in ("<td", '<th scope="col"'):
+        body = body.replace(f"{tag}>", f'{tag} style="text-align: left">')
+    body = body.replace("<img ", '<img style="max-width: 100%" ')
+    body = body.replace("<figure>", '<figure style="margin: 1em 0">')
+    # The classes keep MathJax from typesetting a "$" in a name.
+    opening = '<div class="tex2jax_ignore mathjax_ignore" style="max-width: 52em">'
+    return _encodable(f"{opening}\n{body}\n</div>")
+
+
 def markdown(blocks: Sequence[Block]) -> str:
     def row(cells: Sequence[object]) -> str:
         return "| " + " | ".join(_markdown_text(cell(value)) for value in cells) + " |"

@@ -1,22 +1,26 @@
 """The figures on a model's page, put together from `sysid.plots`."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import plots
+from ..fit import Fit
 from ..plots import drawing
 from ..plots.step import plot_step
 from ..steps import StepPriors
-from ..workflow.result import Estimate
 from .document import Picture
+
+if TYPE_CHECKING:
+    from ..workflow.result import Estimate
 
 MAX_OUTPUTS, MAX_INPUTS = 6, 4
 
 
-def pictures(result: Estimate) -> dict[str, list[Picture]]:
+def pictures(result: "Estimate") -> dict[str, list[Picture]]:
     """For each section of the page."""
     outputs, inputs = result.fit.D.shape
     p, m = min(outputs, MAX_OUTPUTS), min(inputs, MAX_INPUTS)
@@ -46,9 +50,7 @@ def pictures(result: Estimate) -> dict[str, list[Picture]]:
                 picture(
                     "Step response",
                     "For a step of one unit, about the operating point.",
-                    _grid(
-                        p, m, lambda ax, i, j: plots.step_response(result, ax, output=i, input=j)
-                    ),
+                    step_response(result),
                 ),
                 picture(
                     "Bode plot",
@@ -79,9 +81,15 @@ def pictures(result: Estimate) -> dict[str, list[Picture]]:
     return found
 
 
-def simulation(result: Estimate) -> Figure:
+def simulation(result: "Estimate") -> Figure:
     rows = min(len(result.fit.C), MAX_OUTPUTS)
     return _grid(rows, 1, lambda ax, i, _: plots.simulation(result, ax, output=i))
+
+
+def step_response(result: "Estimate | Fit") -> Figure:
+    fit = result if isinstance(result, Fit) else result.fit
+    p, m = np.minimum(fit.D.shape, (MAX_OUTPUTS, MAX_INPUTS))
+    return _grid(p, m, lambda ax, i, j: plots.step_response(result, ax, output=i, input=j))
 
 
 def step_test(priors: StepPriors, label: str) -> Figure:
@@ -104,7 +112,7 @@ def _grid(rows: int, columns: int, draw: Callable[[Axes, int, int], object]) -> 
     return figure
 
 
-def _poles(result: Estimate) -> Figure:
+def _poles(result: "Estimate") -> Figure:
     figure = Figure(figsize=(drawing.WIDTH, 4))
     for ax, zoom in zip(figure.subplots(1, 2), (False, True), strict=True):
         plots.poles(result, ax, zoom=zoom)

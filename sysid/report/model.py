@@ -16,12 +16,7 @@ from .document import Block, Heading, Marked, Picture, Table
 
 def summary(result: Estimate, whole: bool = False) -> list[Block]:
     """The model, whether to trust it, and what was found on the way."""
-    fit = result.fit
-    errors = " Each ± is one standard error." * bool(np.isfinite(fit.gain_error).any())
-    shown: list[Block] = [
-        f"The model is of order {fit.order}.{errors}",
-        *plant.described(fit, whole),
-    ]
+    shown = plant.described(result.fit, whole)
     shown.append(Marked(verdict(result), "fair" if result.warnings else "good"))
     shown += [Marked(f"Warning: {warning}", "bad") for warning in result.warnings]
     return [*shown, *result.findings]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fit import Fit, statics
+from ..fit import Fit, channels, statics
 from ..support.types import Array
 from .document import Block, Table
 
@@ -14,7 +14,8 @@ MAX_ROWS = 12
 
 def described(fit: Fit, whole: bool = False) -> list[Block]:
     """Large models are cut to their first rows unless `whole`."""
-    blocks: list[Block] = []
+    errors = " Each ± is one standard error." * bool(np.isfinite(fit.gain_error).any())
+    blocks: list[Block] = [f"The model is of order {fit.order}.{errors}"]
     for table, what in ((_channels(fit), "channels"), (_modes(fit), "modes")):
         hidden = 0 if whole else max(len(table.rows) - MAX_ROWS, 0)
         blocks.append(Table(table.header, table.rows[: len(table.rows) - hidden]))
@@ -37,14 +38,16 @@ def _channels(fit: Fit) -> Table:
     gain, error = fit.gain, fit.gain_error
     rate, rate_error = statics.rate(fit.compact) if chain else (gain, error)
     for (i, j), value in np.ndenumerate(gain):
-        over, under = fit.units("y")[i], fit.units("u")[j]
+        over, under = channels.units(fit, "y")[i], channels.units(fit, "u")[j]
         unit = f" {over or 1}/{under}" if under else f" {over}".rstrip()
         text = with_error(value, error[i, j]) + unit
         if math.isinf(value):
             per = " per s" + "²" * (chain > 1)
             text = f"integrates at {with_error(rate[i, j], rate_error[i, j])}{unit}{per}"
         delay = f"{fit.delay[j]:.4g} s" if fit.delay[j] else "none"
-        rows.append((f"{fit.names('u')[j]} to {fit.names('y')[i]}", text, delay))
+        rows.append(
+            (f"{channels.names(fit, 'u')[j]} to {channels.names(fit, 'y')[i]}", text, delay)
+        )
     return Table(["channel", "static gain", "dead time"], rows)
 
 

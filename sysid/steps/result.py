@@ -71,6 +71,11 @@ class StepPriors:
     gain_error: float | None = None  # its standard error
     decay_floor: float = 0.0  # no mode that matters is slower; 0 if the test cannot tell
 
+    def _repr_html_(self) -> str:
+        from ..report import notebook
+
+        return notebook.of_step(self)
+
     @property
     def period(self) -> float | None:
         """2π / w_d, or None for a response that does not oscillate."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..fit import Fit, statics
+from ..fit import Fit, channels, statics
 from ..fit.refinement import SIMULATION
 from ..support.types import Array, Records
 
@@ -13,10 +13,12 @@ OVERSAMPLED = 100
 
 
 def of(fit: Fit, records: Records, typed_delay: bool) -> Iterator[str]:
-    inputs, outputs, report = fit.names("u"), fit.names("y"), fit.refinement
+    inputs, outputs, report = channels.names(fit, "u"), channels.names(fit, "y"), fit.refinement
     if fit.detrended:
         point = _listed(
-            [*inputs, *outputs], np.r_[fit.u0, fit.y0], [*fit.units("u"), *fit.units("y")]
+            [*inputs, *outputs],
+            np.r_[fit.u0, fit.y0],
+            [*channels.units(fit, "u"), *channels.units(fit, "y")],
         )
         several = " Each record has an offset of its own." * (len(records) > 1)
         yield f"The operating point was estimated with the model: {point}.{several}"
@@ -30,7 +32,10 @@ def of(fit: Fit, records: Records, typed_delay: bool) -> Iterator[str]:
             "(1 samples", "(1 sample"
         )
     if report and (count := statics.integrators(fit)):
-        balance = f" It is in balance at {_listed(inputs, fit.u0, fit.units('u'))}." * fit.detrended
+        balance = (
+            f" It is in balance at {_listed(inputs, fit.u0, channels.units(fit, 'u'))}."
+            * fit.detrended
+        )
         poles = "a pole" if count == 1 else f"{count} poles"
         yield (
             f"The plant integrates, and has {poles} at exactly z = 1.{balance} --integrators 0 "
@@ -46,7 +51,7 @@ def of(fit: Fit, records: Records, typed_delay: bool) -> Iterator[str]:
     if not report:
         return
     if any(report.drift):
-        amounts = _listed(outputs, np.array(report.drift), fit.units("y"), "by")
+        amounts = _listed(outputs, np.array(report.drift), channels.units(fit, "y"), "by")
         yield f"A slow drift was taken out, and given no pole: {amounts}. --drift 0 turns that off."
     if report.feedback:
         unstable = " The plant itself is unstable." * bool(abs(fit.poles[0]) > 1)
@@ -72,9 +77,9 @@ def of(fit: Fit, records: Records, typed_delay: bool) -> Iterator[str]:
         yield "The step test agrees with the record, and the model was fitted to both."
 
 
-def _listed(channels: Sequence[str], values: Array, labels: Sequence[str], word: str = "=") -> str:
+def _listed(names: Sequence[str], values: Array, labels: Sequence[str], word: str = "=") -> str:
     parts = [
         f"{n} {word} {v:.4g} {unit}".rstrip()
-        for n, v, unit in zip(channels, values, labels, strict=True)
+        for n, v, unit in zip(names, values, labels, strict=True)
     ]
     return ", ".join(parts[:8]) + f", and {len(parts) - 8} more" * (len(parts) > 8)

@@ -76,3 +76,8 @@ class Estimate:
         from ..report import document, model
 
         return document.text(model.summary(self))
+
+    def _repr_html_(self) -> str:
+        from ..report import model, notebook
+
+        return notebook.of_estimate(self, model.summary(self))

@@ -1,0 +1,34 @@
+"""How results show themselves in Jupyter: a summary, any warnings and one plot."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from ..fit import Fit
+from ..plots import drawing
+from ..steps import StepPriors
+from . import document, figures, plant, step
+from .document import Block, Picture
+
+if TYPE_CHECKING:
+    from ..workflow.result import Estimate
+
+
+def of_estimate(result: "Estimate", summary: list[Block]) -> str:
+    caption = f"On {result.validated_on}."
+    return _cell(summary, lambda: figures.simulation(result), "Simulation", caption)
+
+
+def of_fit(fit: Fit) -> str:
+    caption = "For a step of one unit, about the operating point."
+    return _cell(plant.described(fit), lambda: figures.step_response(fit), "Step response", caption)
+
+
+def of_step(priors: StepPriors) -> str:
+    return _cell(step.blocks(priors), lambda: figures.step_test(priors, "output"), "Step test", "")
+
+
+def _cell(blocks: list[Block], draw: Callable[[], Figure], title: str, caption: str) -> str:
+    with drawing.style():
+        return document.fragment([*blocks, Picture(drawing.png(draw(), 100), title, caption)])
