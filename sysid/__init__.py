@@ -1,7 +1,7 @@
 """Subspace identification with LMI eigenvalue regions.
 
-The names in `__all__` are the public interface, described in docs/library.md. They load on first
-use, so that the commands start at once.
+The names in `__all__` are the public interface, described in docs/reference/library.md. They load
+on first use, so that the commands start at once.
 """
 
 import importlib

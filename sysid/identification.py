@@ -39,15 +39,24 @@ def identify(
     min_order: int = 1,
     progress: Progress | None = None,
 ) -> Fit:
-    """Identify x[k+1] = A x[k] + B u[k], y[k] = C x[k] + D u[k], with its poles in `region`.
+    r"""Identify a state-space model by a subspace method, with its poles in `region`.
+
+    ```math
+    x_{k+1} = A x_k + B u_k, \qquad y_k = C x_k + D u_k
+    ```
+
+    This is the paper's method, and does only what it is told. To have dead time, drift, gaps and
+    the like found for you, and the model validated, use `estimate`.
 
     Args:
-        u, y: (samples, channels) or (samples,); or two lists of such arrays, for several records.
-            The labels of a pandas DataFrame or Series become the channels' names.
+        u, y: the inputs and outputs, (samples, channels) or (samples,). A list of arrays is several
+            records of one plant. A list of plain lists is one record, row by row, unless its rows
+            are longer than it is. The labels of a DataFrame or Series become the channels' names,
+            and records that have them in another order are refused.
         dt: the sampling period.
-        order: the number of states n.
-        horizon: the number of block rows in the past, and in the future. It and the order are
-            suggested from the data if they are not given.
+        order: the number of states n. It is suggested from the data if it is not given.
+        horizon: the number s of past samples, and of future ones, that the method looks at
+            together. It too is suggested if it is not given.
         method: "po-moesp", or the paper's "pi-moesp".
         region, refine, solver, kappa, scope, refit: see `constrain`.
         detrend: estimate each record's operating point with the model. See `Fit.y0` and
@@ -57,6 +66,33 @@ def identify(
         feedthrough: estimate D. Otherwise it is zero.
         min_order: the least order to suggest. A region for each mode raises it to its own needs.
         progress: called as progress(stage, fraction), with one fraction that rises from 0 to 1.
+
+    **What the data must offer,** with m inputs and p outputs:
+
+    | | PO-MOESP | PI-MOESP |
+    |---|---|---|
+    | highest order | (s − 1) p | also at most s m |
+    | fewest samples | 2s (m + p + 1) − 1 | s (2m + p + 2) − 1 |
+
+    `detrend` needs one more sample for each record. Each input must be persistently exciting of
+    order min(s + n, 2s), and none may be a combination of the others.
+
+    **How the order and horizon are suggested.** Orders up to 10 are tried with the horizons 5, 10,
+    20, 40 and 80, as far as the data allow, and higher orders are searched by bisection. Each trial
+    takes A and C from at most 20,000 samples of a record, fits the rest to the first three
+    quarters, and is judged by its simulation error on all of them, with Schwarz's penalty. The
+    lowest order within 5 % of the best wins. A model that doubles over the record loses to any
+    stable one that is as good. A slower growth counts as an integrator, and loses only at the same
+    order. The region's bounds play no part, so that a wrong prior shows as a loss of fit.
+
+    **How it is computed.** The Gram matrix of the Hankel matrix follows from one block row and a
+    correction at the record's ends, and its Cholesky factor is the method's L. Taking each
+    Hankel row about its mean removes the operating point. Above a condition number of 10⁴, as with
+    noise-free or oversampled data, a Householder QR runs in chunks instead, with one long window
+    standing in for many overlapping ones.
+    B and D come from one pass over the data, in which growing modes run backwards so that they stay
+    finite. From 20,000 samples on, the Gram matrix replaces that pass if the slowest mode falls
+    below 0.7 within two horizons, except in a refit.
     """
     dt = checks.positive("dt", dt)
     method = checks.choice("method", method, METHODS)
@@ -129,10 +165,18 @@ def constrain(
     Args:
         fit, u, y: the model and the data that it came from. A dead time stays as it is.
         region: from `sysid.regions`. None leaves the poles free, which only matters with `refine`.
-        refine: go on to minimise the prediction error inside the region. See `Fit.refinement`.
+        refine: go on to minimise the prediction error inside the region, at the same order.
         solver, kappa, scope: see `project`. The problem is solved in the state basis of `fit`.
         refit: estimate B, D, the initial states and any operating point again for the new A. A D
             that is all zeros stays so.
+        progress: as in `identify`.
+
+    A refined model passes `region.admits(fit.poles)`, and its criterion is no higher than that of
+    its start. Both are computed on all the data, with the same noise model, by code apart from the
+    search. If either check fails, the start is returned, and `fit.refinement.status` is "kept the
+    start". A, B and C come back in a block-diagonal basis, while `fit.projection` remains the
+    record of the start. The refinement does not depend on the data's units, but with several
+    channels its start does, unless the model was identified with `scale=True`.
     """
     records = as_records(u, y, fit.D.T.shape)
     if not (first := max(fit.delay_samples, default=0)):

@@ -24,10 +24,16 @@ DAMPING = {
 
 
 def zeta_from_overshoot(overshoot: float, rule: str = "exact") -> float:
-    """The damping ratio for an overshoot Os in per cent.
+    r"""The damping ratio ζ for an `overshoot` Os in per cent.
 
-    "exact": ζ = L / √(π² + L²) with L = −ln(Os/100). "paper": ζ = 0.6 (1 − Os/100), which is too
-    high for lightly damped plants and so can exclude their poles.
+    The `rule` "exact" holds for a plant of second order:
+
+    ```math
+    \zeta = \frac{L}{\sqrt{\pi^2 + L^2}}, \qquad L = -\ln\,\frac{\mathrm{Os}}{100}
+    ```
+
+    The rule "paper" is ζ = 0.6 (1 − Os/100). That is too high for a lightly damped plant, so as a
+    lower bound it can exclude the plant's poles.
     """
     if not 0 < checks.real("overshoot", overshoot) < 100:
         raise InputError(
@@ -41,14 +47,20 @@ def zeta_from_overshoot(overshoot: float, rule: str = "exact") -> float:
 
 
 def wd_from_period(period: float) -> float:
-    """The damped frequency w_d = 2π / T_d."""
+    """The damped frequency w_d = 2π / `period`, for the time between two peaks."""
     return 2 * math.pi / checks.positive("period", period)
 
 
 def decay_from_settling(settling: float, rule: str = "exact", zeta: float = 0.0) -> float:
-    """The decay rate ζ·wn for a 1 % settling time t_s.
+    r"""The decay rate ζ·wn for the time t_s, `settling`, after which a step stays within 1 %.
 
-    "exact": the envelope exp(−ζ wn t) / √(1 − ζ²) falls to 0.01 at t_s. "paper": 4.6 / t_s.
+    By the `rule` "exact", the envelope of a response with the damping ratio `zeta` is 0.01 at t_s:
+
+    ```math
+    \zeta w_n = -\frac{\ln (0.01 \sqrt{1 - \zeta^2})}{t_s}
+    ```
+
+    The rule "paper" is 4.6 / t_s.
     """
     settling = checks.positive("settling", settling)
     if checks.choice("rule", rule, RULES) == "paper":
@@ -60,7 +72,15 @@ def decay_from_settling(settling: float, rule: str = "exact", zeta: float = 0.0)
 
 @dataclass(frozen=True)
 class Priors:
-    """Estimates of ζ, w_d (rad/s) and ζ·wn (1/s), each optional, and their margins Δ."""
+    """What is known of a plant's dominant mode, and how far off that may be.
+
+    Build one from these attributes, all optional, or with `from_response`.
+
+    Attributes:
+        zeta, wd, decay: estimates of the damping ratio ζ, the damped frequency w_d (rad/s) and the
+            decay rate ζ·wn (1/s).
+        delta_zeta, delta_wd, delta_decay: their margins Δ, from each estimate to its bound.
+    """
 
     zeta: float | None = None
     wd: float | None = None
@@ -91,7 +111,11 @@ class Priors:
         delta_wd: float = 0.0,
         delta_decay: float = 0.0,
     ) -> "Priors":
-        """Priors from the overshoot (%), the period (s) and the 1 % settling time (s)."""
+        """Priors from the `overshoot` (%), the `period` (s) and the 1 % `settling` time (s).
+
+        The `rule` is "exact" or "paper", as in `zeta_from_overshoot` and `decay_from_settling`.
+        `delta_zeta`, `delta_wd` and `delta_decay` are the margins.
+        """
         checks.choice("rule", rule, RULES)
         zeta = None if overshoot is None else zeta_from_overshoot(overshoot, rule)
         wd = None if period is None else wd_from_period(period)
@@ -100,17 +124,17 @@ class Priors:
 
     @property
     def zeta_min(self) -> float | None:
-        """ζ − Δ."""
+        """The lower bound on the damping ratio, ζ − Δ."""
         return None if self.zeta is None else self.zeta - self.delta_zeta
 
     @property
     def wd_max(self) -> float | None:
-        """w_d + Δ."""
+        """The upper bound on the damped frequency, w_d + Δ."""
         return None if self.wd is None else self.wd + self.delta_wd
 
     @property
     def decay_min(self) -> float | None:
-        """ζ·wn − Δ."""
+        """The lower bound on the decay rate, ζ·wn − Δ."""
         return None if self.decay is None else self.decay - self.delta_decay
 
     def region(self, dt: float, damping: str = "hull") -> regions.Region:

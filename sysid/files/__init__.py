@@ -1,4 +1,4 @@
-"""Read measured records from files as people save them. See docs/files.md."""
+"""Read measured records from files as people save them. See docs/how-to/files.md."""
 
 from .record import Record, read_record, read_records
 

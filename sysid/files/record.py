@@ -25,7 +25,8 @@ class Record:
         u: Inputs, (samples, inputs), with no columns if none was asked for.
         y: Outputs, (samples, outputs).
         dt: Sampling period in seconds; None if the source does not tell and none was given.
-        t: The even grid t₀ + k·dt in seconds, (samples,); 0, 1, 2 … if `dt` is None.
+        t: The even grid t₀ + k·dt in seconds, (samples,). Dates start at 0, and without `dt` it is
+            0, 1, 2 …
         u_names, y_names: Names without their units; "column 3" where there is none.
         u_units, y_units: Units; "" where there is none.
         notes: Everything that was inferred or repaired, in plain sentences.
@@ -78,25 +79,69 @@ def read_record(
     """Read inputs `u` and outputs `y` from a file, a list of files, a DataFrame or a 2-D array.
 
     Files may be text (CSV, TSV, whitespace), Excel, MAT (v4 to v7.3), TDMS, Parquet, .npy or
-    .npz. A column is a name or a number counted from 1, the time column included; in a list of
-    files, "FILE:COLUMN" says which one has it. `u` and `y` may be left out for an `iddata`. The
-    keywords are needed only where the source is ambiguous, and the error then says which to give.
+    .npz. The keywords are needed only where the source is ambiguous, and the error then says which
+    to give.
 
     Args:
-        dt: Sampling period in seconds. It must agree with the source's own, if there is one.
+        source: What to read. In an array, the samples lie along the longer axis.
+        u, y: The columns, each a name or a number counted from 1, the time column included. If a
+            heading is a number, "2" means the heading and 2 the position. In a list of files,
+            "FILE:COLUMN" says which one has it. An `iddata` needs neither.
+        dt: Sampling period in seconds. It must be within 1 % of the source's own, if there is one.
         time: The time column, or "none" to ignore all that the source says about time. Of
             several, each signal has the nearest to its left.
-        time_unit: "s", "ms", "us", "ns", "min", "h" or "d".
+        time_unit: "s", "ms", "us", "ns", "min", "h" or "d". Times like 12:30 and serial dates
+            need it.
         rows: The rows to keep, as "FIRST:LAST" or a pair. Both ends count, either may be left
             out, and rows are numbered from 1 at the top of the file, as in messages.
         missing: "refuse" cells without a number and gaps in time, or "keep" them as NaN.
         record: Which of a file's several records to read, by name or number.
-        sheet: A workbook's sheet, by name or number.
-        decimal: The decimal mark, "." or ",".
-        encoding: The encoding of a text file without a byte-order mark.
+        sheet: A workbook's sheet, by name or number. By default, the one that has the columns.
+        decimal: The decimal mark, "." or ",". It is needed if only numbers like 1,234 show it.
+        encoding: The encoding of a text file without a byte-order mark. Text that is not UTF-8,
+            UTF-16 or UTF-32 is otherwise read as Windows-1252, which never affects digits.
 
     Raises:
         InputError: With the row or column and the remedy, if the source is unusable or ambiguous.
+
+    **Text and sheets.** Titles, metadata and units within the first 1,000 rows do no harm. Nor do
+    totals below the samples, blank rows, trailing separators, junk in other columns, or comments
+    after `#`, `%` or `//`, which may hold the names. Numbers may have decimal commas, thousands
+    separators, the typographic minus, exponents like `1.5D+00`, or a unit after each.
+
+    **Variables** of one length stand side by side: the length of those asked for, or the longest.
+
+    **Finding the time.** A signal with a time of its own, such as `t_u`, uses it. Otherwise the
+    time is the first of these:
+
+    1. Numbers named as time: `t`, `Time (ms)`, `timestamp`, `Zeit` and the like.
+    2. Dates or times of day. Write dates as 2024-01-31 if day and month could be swapped.
+    3. The first row of a Simulink array.
+    4. An evenly rising column whose name hints at time, such as `T` or `millis`.
+    5. An unnamed, evenly rising first column that is not all whole numbers; or such a last column,
+       if the period is unknown.
+
+    Without one, the period comes from the header (`Increment`, `Sample rate: 2 kHz`), from a scalar
+    such as `Ts` or `fs`, or from `dt`. A time without a unit is in seconds, unless it is Unix time
+    or a known period shows otherwise.
+
+    **The sampling period** is the least-squares slope of the stamps, rounded to the fewest digits
+    that their scatter allows. Stamps may jitter by 0.4 of a step, or be rounded until they repeat.
+    Wandering by over half a step gives a warning. A doubled first stamp moves one step earlier.
+    Time that otherwise repeats, runs backwards or changes its period is refused. If the period is
+    a power of ten, losing a sample at regular intervals of seven or fewer leaves the same stamps as
+    rounding, and is read as rounding.
+
+    **Missing samples.** With `missing="keep"`, these become NaN, with a note:
+
+    - a cell that is empty, infinite or text;
+    - a row with too many or too few fields, or without its time;
+    - rows less than half a step apart, if they are at most 2 % of all;
+    - the samples lost in a gap, rounded to whole steps.
+
+    A signal that lacks half its samples gives a warning. Gaps of over 100,000 samples and ten times
+    the record are refused. A last number that is cut off is noticed only if those above it have a
+    fixed count of digits.
     """
     timing: dict[str, Any] = {"dt": dt, "time": time, "time_unit": time_unit, "rows": rows}
     layout: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}

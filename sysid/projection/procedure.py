@@ -28,30 +28,52 @@ def project(
     balance: bool = True,
     scope: str = "auto",
 ) -> Projection:
-    """Find a matrix near A* = `A` with all its poles in `region`.
+    r"""Find a matrix near `A` that has all its poles in `region`.
 
-    Solves (Miller and de Callafon, 2013; the paper's Section 2, with P bounded)
+    It solves the program of Miller and de Callafon (2013), which is the paper's Section 2, with a
+    bound on P. Here λ and β describe the region.
 
-        minimise ‖A* P − Q‖_F  subject to  λ ⊗ P + β ⊗ Q + βᵀ ⊗ Qᵀ ⪰ 0,  I ⪯ P ⪯ κ I
+    ```math
+    \underset{P,\,Q}{\min} \; \Vert A P - Q \Vert_F \quad \text{subject to} \quad
+    \lambda \otimes P + \beta \otimes Q + \beta^\top \otimes Q^\top \succeq 0,
+    \quad I \preceq P \preceq \kappa I
+    ```
 
-    and returns Â = Q P⁻¹. A matrix that is already inside comes back untouched, unless its poles
+    The answer is Â = Q P⁻¹. A matrix that is already inside comes back untouched, unless its poles
     are so sensitive to rounding that this cannot be told.
 
     Args:
         A: the state matrix, (n, n).
         region: from `sysid.regions`.
         solver: "mosek", "cvxopt", "clarabel", or "auto": MOSEK if licensed and CVXOPT if not, then
-            Clarabel should that fail or be missing.
+            Clarabel should that fail or be missing. A solver that is named has no fallback.
         kappa: the bound κ on the condition number of P in each program that is solved.
         balance: first even out the scales of the states, on which the cost depends.
         scope: "all" solves the paper's program for the whole matrix, up to order 40. "outside"
-            solves it only for the poles outside the region and leaves the others where they are,
-            up to order 400. "auto" is "all" up to order 12, where that is quick, and "outside"
-            above.
+            solves it only for the poles outside the region, up to order 400, and leaves the other
+            poles and their mode shapes as they are. "auto" is "all" up to order 12, where that is
+            quick, and "outside" above, with "all" as its fallback up to order 40.
 
     Raises:
         InputError: a bad argument, an empty region, or a solver that cannot be used.
         ProjectionError: no solver gave a matrix that passes the check.
+
+    **The check.** An answer must pass by its computed eigenvalues and by the LMI. If rounding has
+    left it just outside, it is contracted towards a point inside by the least step that passes, at
+    most 1 % of the way. Where no LMI vouches for the poles, as for a matrix that seems inside
+    already or with a region for each mode, they must stay inside under eight fixed disturbances of
+    several times the matrix's rounding error. That is a numerical test and not a proof. A matrix
+    that fails it is moved, or refused.
+
+    **Many poles outside.** Under "outside", more than 12 poles are solved as small blocks: one
+    mode, with any neighbours that cannot be decoupled from it. κ then bounds each block's P, and
+    their joined P certifies the whole matrix. The couplings between blocks are kept, which is the
+    shortest move, unless that makes P over κ times worse conditioned. A cluster that cannot be
+    decoupled is slow near 40 poles, and is refused past that.
+
+    **Solvers.** Clarabel is called directly, and what does not depend on A is built once for a
+    region. The others are called through picos. Two solvers count as agreeing if their costs differ
+    by at most 0.001 (1 + cost) and their poles by 0.002.
     """
     A = checks.square("A", A)
     check_arguments(len(A), region, solver, kappa, scope)

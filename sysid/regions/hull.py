@@ -11,12 +11,22 @@ TANGENTS = 6
 
 
 def damping_hull(zeta: float) -> Region:
-    """All poles with a damping ratio of at least ζ, and little else.
+    r"""All poles with a damping ratio of at least `zeta`, and little else.
 
-    The unit disc, cut by tangents to the cardioid z = exp((j − k) θ) from z = 1 to its leftmost
-    point. The tangent at θ has the outward normal φ = θ + arctan k, and with its mirror image it is
-    one 2 × 2 LMI: x cos φ + |y| sin φ ≤ exp(−kθ) / √(1 + k²). Equal steps in affine arc length,
-    that is in exp(−2kθ/3), waste the least area: under 3 % of the cardioid's convex hull.
+    Unlike the paper's ellipse, it contains the whole cardioid for every ζ between 0 and 1. So it
+    does not forgive a ζ that is too high, as the ellipse does near z = 1: give ζ a margin.
+
+    It is the unit disc, cut by six pairs of tangents to the cardioid z = exp((j − k) θ) and by a
+    vertical one at its leftmost point, where k = ζ / √(1 − ζ²). The tangent at θ and its mirror
+    image are one 2 × 2 LMI in z = x + jy:
+
+    ```math
+    x \, \cos\,\varphi + \lvert y \rvert \, \sin\,\varphi \le \frac{e^{-k\theta}}{\sqrt{1 + k^2}},
+    \qquad \varphi = \theta + \arctan\,k
+    ```
+
+    Equal steps in affine arc length, that is in exp(−2kθ/3), waste the least area: under 3 % of the
+    cardioid's convex hull.
     """
     k = spiral_rate(zeta)
     leftmost = math.pi - math.atan(k)

@@ -19,8 +19,13 @@ TOLERANCE = 1e-9
 class Region:
     """A convex set of the z-plane, symmetric about the real axis.
 
-    Build one with the functions of `sysid.regions`. It is the intersection of its `blocks`, each a
-    pair (λ, β) of real square matrices (the paper's Lemma 4.1).
+    Build one with the functions of `sysid.regions`, and intersect two with `a & b`. An empty
+    intersection is refused when it is used. A point may be about 10⁻⁹ outside and count as inside.
+
+    Attributes:
+        blocks: pairs (λ, β) of real square matrices, each a region as in `custom`. This region is
+            their intersection (the paper's Lemma 4.1).
+        name: how it is printed.
     """
 
     blocks: tuple[tuple[Array, Array], ...]
@@ -129,7 +134,14 @@ class Region:
 
 
 def custom(lam: ArrayLike, beta: ArrayLike, name: str = "custom region") -> Region:
-    """The region {z : λ + β z + βᵀ z̄ ⪰ 0} for a symmetric λ and a β of the same shape."""
+    r"""The region of a symmetric matrix λ, `lam`, and a matrix β, `beta`, of the same shape.
+
+    ```math
+    \lbrace z : \lambda + \beta z + \beta^\top \bar{z} \succeq 0 \rbrace
+    ```
+
+    `name` is how it is printed.
+    """
     lam, beta = checks.square("lam", lam), checks.square("beta", beta)
     if lam.shape != beta.shape:
         raise InputError(f"lam and beta must have one shape, not {lam.shape} and {beta.shape}.")

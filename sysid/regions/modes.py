@@ -17,7 +17,11 @@ from .shapes import stable
 
 @dataclass(frozen=True, repr=False)
 class Band:
-    """Two mirrored patches, bounded in |z| and in |arg z|, for one conjugate pair. See `band`."""
+    """Two mirrored patches, bounded in |z| and in |arg z|, for one conjugate pair. See `band`.
+
+    Attributes:
+        name: how it is printed.
+    """
 
     radii: tuple[float, float]
     angles: tuple[float, float]
@@ -54,7 +58,11 @@ class Band:
 
 @dataclass(frozen=True)
 class Group:
-    """Some of a model's poles and the region for them. See `group`."""
+    """Some of a model's poles and the region for them.
+
+    Attributes:
+        region, count, near: as given to `group`.
+    """
 
     region: Region | Band
     count: int
@@ -88,7 +96,11 @@ class Group:
 
 @dataclass(frozen=True, repr=False)
 class PerMode:
-    """Groups of poles with a region each, and a region for the rest. See `per_mode`."""
+    """Groups of poles with a region each. It goes wherever a `Region` does.
+
+    Attributes:
+        groups, rest: as given to `per_mode`.
+    """
 
     groups: tuple[Group, ...]
     rest: Region
@@ -150,8 +162,9 @@ class PerMode:
 def band(wd: tuple[float, float], decay: tuple[float, float], dt: float) -> Band:
     """Bounds from both sides on one mode: `wd` (rad/s) and `decay` (1/s), each as (low, high).
 
-    The set is not convex, so it can only hold a group of two in `per_mode`. An upper bound may be
-    infinite.
+    `dt` is the sampling period, and an upper bound may be infinite. The set is not convex, so it
+    can only hold a group of two in `per_mode`. A pair is one complex number, so its nearest point
+    in the band needs no solver. Two real poles in a band's group become a pair.
     """
     dt = checks.positive("dt", dt)
     (wd_low, wd_high), (slow, fast) = _bounds("wd", wd), _bounds("decay", decay)
@@ -186,10 +199,16 @@ def group(region: Region | Band, count: int = 2, near: complex | None = None) ->
 
 
 def per_mode(*groups: Group | Region | Band, rest: Region | None = None) -> PerMode:
-    """Bind each group to its own region, and all other poles to `rest` (by default `stable()`).
+    """Bind each of `groups` to its own region, and all other poles to `rest`, or to `stable()`.
 
-    Groups choose their poles in the order given. A bare region stands for `group(region)`, the
-    dominant pair.
+    Groups choose their poles in the order given, before any is moved. A bare region stands for
+    `group(region)`, the dominant pair. Afterwards `admits` checks that each region holds its share
+    of poles, whichever they are, so the bound pair need no longer be the slowest.
+
+    To move the poles, an ordered real Schur form brings each group into a block, a Sylvester
+    equation decouples the blocks, and each is projected on its own. The other modes keep their
+    poles and their shapes. Close or repeated poles in different groups make that equation
+    ill-conditioned. The blocks then stay coupled in triangular form, which has the same poles.
     """
     if not groups:
         raise InputError("per_mode needs at least one group. For all poles, use the region itself.")

@@ -13,7 +13,7 @@ STABLE_RADIUS = 1 - 1e-6
 
 
 def disc(radius: float, center: float = 0.0) -> Region:
-    """|z − center| ≤ radius (the LMI of Fact 4.2)."""
+    """The points within `radius` of the real point `center` (the LMI of Fact 4.2)."""
     r, c = checks.positive("radius", radius), checks.real("center", center)
     name = f"disc({r:.7g}, center={c:.4g})" if c else f"disc({r:.7g})"
     return custom([[r, -c], [-c, r]], [[0, 1], [0, 0]], name)
@@ -25,21 +25,22 @@ def stable() -> Region:
 
 
 def damping_circle(zeta: float) -> Region:
-    """The circle through the cardioid's highest point, centred below it (Fact 4.2)."""
+    """A circle inside the cardioid of `zeta`, through its highest point (Fact 4.2)."""
     c, _, b = _inner_ellipse(zeta)
     return Region(disc(b, c).blocks, f"damping_circle({zeta:.4g})")
 
 
 def damping_inner_ellipse(zeta: float) -> Region:
-    """The ellipse through the cardioid's highest point and its notch (Fact 4.3)."""
+    """An ellipse inside the cardioid of `zeta`, through its highest point and notch (Fact 4.3)."""
     c, a, b = _inner_ellipse(zeta)
     return _ellipse(c, a, b, f"damping_inner_ellipse({zeta:.4g})")
 
 
 def damping_ellipse(zeta: float) -> Region:
-    """The paper's proposal: the inner ellipse stretched to reach z = 1 (Fact 4.5).
+    """The paper's region for a damping ratio of at least `zeta` (Fact 4.5).
 
-    It does not contain the whole cardioid; `damping_hull` does.
+    It is the inner ellipse, stretched to reach z = 1. It does not contain the whole cardioid;
+    `damping_hull` does.
     """
     c, a, b = _inner_ellipse(zeta)
     mu = 1 / (a + c)
@@ -47,7 +48,14 @@ def damping_ellipse(zeta: float) -> Region:
 
 
 def frequency_cone(wd_max: float, dt: float) -> Region:
-    """|arg z| ≤ θ = wd_max · dt: damped frequencies up to `wd_max` rad/s (Fact 4.6)."""
+    r"""The poles that ring at up to `wd_max` rad/s, at the sampling period `dt` (Fact 4.6).
+
+    ```math
+    \lvert \mathrm{arg}\,z \rvert \le w_{d,\mathrm{max}} \, T_s
+    ```
+
+    A half-angle past π/2 is refused, because that sector is not convex.
+    """
     theta = checks.positive("wd_max", wd_max) * checks.positive("dt", dt)
     if theta > math.pi / 2 * (1 + 1e-12):
         raise InputError(
@@ -60,7 +68,12 @@ def frequency_cone(wd_max: float, dt: float) -> Region:
 
 
 def settling_disc(decay_min: float, dt: float) -> Region:
-    """|z| ≤ exp(−decay_min · dt): decay rates ζ·wn of at least `decay_min` per second."""
+    r"""The poles that decay at `decay_min` per second or faster, at the sampling period `dt`.
+
+    ```math
+    \lvert z \rvert \le e^{-(\zeta w_n)_{\mathrm{min}} \, T_s}
+    ```
+    """
     exponent = checks.real("decay_min", decay_min, 0) * checks.positive("dt", dt)
     if exponent > 20:
         raise InputError(
@@ -72,7 +85,12 @@ def settling_disc(decay_min: float, dt: float) -> Region:
 
 
 def cardioid(zeta: float, points: int = 1001) -> Array:
-    """The closed curve of poles with damping ratio ζ: z = exp(−k|θ| + jθ) for −π ≤ θ ≤ π.
+    r"""The closed curve of poles with the damping ratio `zeta`, as about `points` complex numbers.
+
+    ```math
+    z = e^{-k \lvert \theta \rvert + j\theta}, \qquad k = \frac{\zeta}{\sqrt{1 - \zeta^2}},
+    \qquad -\pi \le \theta \le \pi
+    ```
 
     Poles inside are better damped. The set is not convex, so this is a curve and not a region.
     """

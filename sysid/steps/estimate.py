@@ -35,15 +35,48 @@ def step_priors(
 ) -> StepPriors:
     """Estimate the dominant mode of a plant from step tests, with bounds on it.
 
-    `t`, `y` and `u` have the shape (samples,) or (samples, 1), or are lists of such arrays for
-    several tests. A test may hold several steps. Without `u`, the edges are found from `y`.
-    NaN in `y` or `u` marks a missing sample. `confidence`, from 0.5 to 0.999, is the probability
-    with which the bounds hold together.
+    Args:
+        t, y: the time and the output, each (samples,) or (samples, 1), or lists of such arrays for
+            several tests. A test may hold several steps. Rates come back in the unit of `t`. NaN in
+            `y` or `u` marks a missing sample.
+        u: the input. Without it the edges are found from `y`. In heavy noise it helps, as do
+            samples from before the edge.
+        confidence: from 0.5 to 0.999, the probability with which the bounds hold together.
 
-    Sums of damped modes are fitted beside a model of the noise, and the bounds are quantiles over
-    all the fits, weighted by their evidence. A response that has not settled, cannot be told
-    from noise or is missed by every fit gives a `SysidWarning` and a result whose regions ask only
-    for stability.
+    Raises:
+        InputError: there are fewer than 12 samples after the edge, `y` is constant, or `u` is not
+            made of steps.
+
+    Each warning of the result is also issued as a `SysidWarning`. What the result holds depends on
+    what the test shows:
+
+    | the test shows | the result has |
+    |---|---|
+    | clear ringing | bounds on ζ, w_d and the decay rate; a slower lag behind it sets `decay_min` |
+    | faint ringing, which could be noise | a warning, and one-sided bounds that hold for lags too |
+    | no ringing | a bound on the decay rate only |
+    | ringing that has not died out | all three bounds, if two cycles show its decay |
+    | dry friction | a warning, estimates for this step, and bounds for the plant without friction |
+    | a rate-limited rise | the mode after the ramp, and a warning if the ramp is most of the rise |
+    | an integrator | regions that admit a pole at 1, and in `decay_interval` any lag behind it |
+    | a response barely above the noise, or three ringings of like size | bounds, with a warning |
+    | a shape that the fit misses by 4 to 8 % of the step | bounds, with a warning |
+    | a shape that it misses by more, or no step above the noise | a warning, and stability only |
+    | under three time constants, or a rise within one sample | a warning, and stability only |
+    | steps that disagree | a warning, and bounds widened to hold each of up to eight steps |
+
+    Unless the ringing is clear, `decay_min` also allows for any mode of 15 % of the step that the
+    noise could have hidden. In heavy noise that leaves little more than stability.
+
+    **The rules in detail.** The order of the fit grows to about eight while the evidence does. The
+    noise has a broad spectrum with at most one resonance. It may be three times as loud as the
+    record is before the edge or at its end, or 2 % of the range. Modes under 2 % of the step are
+    ignored, and no pair rings unless the fitted curve turns back or pauses. Two pairs that die
+    before they can beat count as one, with bounds that hold both. A ringing dominates unless it
+    dies five times as fast as the slowest mode and is under twice its size. Of several, the
+    longest-lasting strong one does. Each bound is a quantile at (1 − `confidence`)/4, after the
+    standard deviations have been raised by 15 %. For the error of the model itself, 2.5 % on wn
+    and 10 % on ζ are added.
     """
     if not 0.5 <= checks.real("confidence", confidence) <= 0.999:
         raise InputError(

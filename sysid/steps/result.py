@@ -15,9 +15,12 @@ _FASTEST = 5.0  # the most decay·dt that a region demands: a disc of radius 0.0
 
 @dataclass(frozen=True)
 class Edge:
-    """One step: its test (counted from 0), its time, and the output's levels on either side.
+    """One step of a test.
 
-    The time is that of the input's edge or, without an input, that at which the response begins.
+    Attributes:
+        test: which test, counted from 0.
+        time: of the input's edge or, without an input, at which the response begins.
+        before, after: the output's levels. Of a ramp, `after` is the level at the record's end.
     """
 
     test: int
@@ -31,45 +34,69 @@ class Trace:
     """The response as it was fitted, for drawing.
 
     Several steps are averaged, at the time and levels of the first. A long record is cropped to
-    its transient and averaged in blocks. A missing sample is NaN in `y`.
+    its transient and averaged in blocks.
+
+    Attributes:
+        t, y, fitted: the time, the response with NaN for a missing sample, and the fit.
+        peaks: (t, y) of the fit's largest peaks and valleys.
     """
 
     t: Array
     y: Array
     fitted: Array
-    peaks: tuple[tuple[float, float], ...]  # (t, y) of the fit's largest peaks and valleys
+    peaks: tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class StepPriors:
     """The dominant mode of a step response, with bounds. Rates are per unit of t.
 
-    A mode that does not oscillate has `zeta` = 1 and `wd` = 0. A bound that says nothing is 0 for
-    `zeta_min` and `decay_min`, and infinite for `wd_max`.
+    Attributes:
+        zeta, wd, decay: ζ, w_d and ζ·wn; 1, 0 and the slowest rate if the mode does not oscillate.
+        oscillates: whether it rings, with ζ below 0.75.
+        reliable: if not, the estimates should not be used, `warnings` says why, and the regions ask
+            only for stability.
+        confidence: that the bounds hold together.
+        zeta_min, wd_max, decay_min: one-sided bounds; 0, ∞ and 0 where the test says nothing.
+            `decay_min` also allows for a slower lag, and for ringing that the noise could hide.
+        wd_interval, decay_interval: two-sided bounds on the dominant mode.
+        overshoot: in per cent. None if unreliable, or if y integrates or ends where it began.
+        settling_time: to 1 %, from the edge. None if unreliable, or if y integrates.
+        delay: from the input's edge to the response. None if that edge was not recorded.
+        edges: each step, with its time and levels.
+        warnings, notes: plain sentences.
+        trace: the response and its fit, for drawing.
+        integrates: whether y ends in a ramp. The dominant mode is then the one behind the
+            integrator, and `decay_min` is 0.
+        gain, gain_error: the change of y for a unit of u, and its standard error. None if no edge
+            of u was recorded, or if the test is unreliable or integrates.
+        decay_floor: the slowest rate that `mode_region` allows the other poles. It is at most a
+            fifth of `decay_min`, since a large mode that slow would have shown. It is 0, which asks
+            only for stability, if the noise could hide such a lag of 15 % of the step.
     """
 
     zeta: float
     wd: float
-    decay: float  # ζ·wn
+    decay: float
     oscillates: bool
-    reliable: bool  # if not, `warnings` says why, and the regions ask only for stability
+    reliable: bool
     confidence: float
     zeta_min: float
     wd_max: float
-    decay_min: float  # also allows for a slower lag, and for ringing that the noise could hide
+    decay_min: float
     wd_interval: tuple[float, float]
     decay_interval: tuple[float, float]
-    overshoot: float | None  # in per cent; None if unreliable, or if y ends where it began
-    settling_time: float | None  # to 1 %, from the edge; None if unreliable
-    delay: float | None  # from the input's edge to the response; None without an input
+    overshoot: float | None
+    settling_time: float | None
+    delay: float | None
     edges: tuple[Edge, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     trace: Trace = field(repr=False)
-    integrates: bool = False  # if so, the dominant mode is the one behind the integrator
-    gain: float | None = None  # the change of y for a unit of u; None if there is none to trust
-    gain_error: float | None = None  # its standard error
-    decay_floor: float = 0.0  # no mode that matters is slower; 0 if the test cannot tell
+    integrates: bool = False
+    gain: float | None = None
+    gain_error: float | None = None
+    decay_floor: float = 0.0
 
     def _repr_html_(self) -> str:
         from ..report import notebook
@@ -100,7 +127,9 @@ class StepPriors:
         """One region for all poles of a model sampled every `dt`, always within the unit disc.
 
         It is `damping_hull & frequency_cone & settling_disc`, less any bound that says nothing.
-        For a plant that integrates, the settling disc is the closed unit disc.
+        For a plant that integrates, the settling disc is the closed unit disc. A cone wider than
+        π/2 is left out, with a warning. The region cuts off any mode that rings faster than the
+        dominant one; `mode_region` keeps those.
         """
         dt = checks.positive("dt", dt)
         region = self._settling(self.decay_min, dt)

@@ -2,7 +2,7 @@
 
     minimise ‖A* P − Q‖_F   subject to   λ ⊗ P + β ⊗ Q + βᵀ ⊗ Qᵀ ⪰ 0,   I ⪯ P ⪯ κ I
 
-As printed, with only P ≻ 0, the problem has no minimum: see docs/choices.md.
+As printed, with only P ≻ 0, the problem has no minimum: see docs/explanation/choices.md.
 """
 
 from ...regions import Region
