@@ -2,7 +2,7 @@
 ---
 version: https://codecheck.org.uk/spec/config/2.0/
 
-# Every file is written by `python3 -m reproduce`. docs/referees.md says how to check them.
+# Every file is written by `python3 -m reproduce`. To check: docs/how-to/referees.md.
 manifest:
   - file: results/figures/fig01_damping.png
     comment: Figure 1 of the paper

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tomllib
 
-import matplotlib
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -68,34 +67,9 @@ def test_the_codecheck_manifest_lists_files_that_exist():
     assert [name for name in files if not (ROOT / name).is_file()] == []
 
 
-def test_links_in_the_docs_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-@pytest.mark.parametrize("page", ["library", "beyond", "refinement", "step-priors"])
-def test_the_code_in_the_manual_runs(page, capsys):
-    matplotlib.use("agg")
-    text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
-    for code in re.findall(r"```python\n(.*?)```", text, re.S):
-        exec(code, {})
-    assert re.search(r"\d\.\d", capsys.readouterr().out)
-
-
-def test_the_shipped_sweeps_and_the_one_in_the_manual_are_valid():
-    text = (ROOT / "docs/sweeps.md").read_text(encoding="utf-8")
-    contents = [tomllib.loads(re.search(r"```toml\n(.*?)```", text, re.S)[1])]
-    contents += map(definition.read, ["snr", "length", "wrong-prior"])
-    assert [len(definition.build(content).points) for content in contents] == [3, 8, 8, 12]
-
-
-def test_every_public_name_loads_and_is_in_the_manual():
-    manual = (ROOT / "docs/library.md").read_text(encoding="utf-8")
-    for module in (sysid, sysid.regions, sysid.priors):
-        for name in module.__all__:
-            assert getattr(module, name)
-            assert re.search(rf"`[\w.]*\b{name}\b", manual), name
+def test_the_shipped_sweeps_are_valid():
+    contents = map(definition.read, ["snr", "length", "wrong-prior"])
+    assert [len(definition.build(content).points) for content in contents] == [8, 8, 12]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from support import ROOT
 from experiments.examples import EXAMPLES
 from experiments.simulation import summary
 
-PAGE = (ROOT / "docs/equations.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/equations.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
