@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from .errors import InputError
 from .fit import Fit, channels
@@ -13,6 +14,7 @@ from .support.signals import several
 from .support.types import Array
 
 LAGS = 25
+_GROWTH = 4.0  # A mode may grow e⁴-fold over a record before it is run backwards.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +60,13 @@ def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
     inputs = channels.arriving(fit, inputs)
     plant, scale = fit.compact, fit.y_scale[:, None]
     scaled = plant.A, plant.B, plant.C / scale, plant.D / scale
+    run = _both_ways if runs_backwards(fit) else _simulated
     simulated, counted = np.full(outputs.shape, np.nan), np.zeros(outputs.shape, bool)
     with np.errstate(over="ignore", invalid="ignore"):
         for part in (slice(*ends) for ends in runs(np.isfinite(inputs.sum(axis=1)))):
             if np.isfinite(outputs[part]).all(axis=1).sum() > 2 * fit.order:
                 deviations = inputs[part] - fit.u0, (outputs[part] - fit.y0) / fit.y_scale
-                simulated[part] = fit.y0 + fit.y_scale * _simulated(scaled, *deviations)
+                simulated[part] = fit.y0 + fit.y_scale * run(scaled, *deviations)
                 counted[part] = np.isfinite(outputs[part])
         if not counted.any():
             raise InputError(
@@ -92,6 +95,11 @@ def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
     )
 
 
+def runs_backwards(fit: Fit) -> bool:
+    """Whether the plant is unstable, and was held by feedback while its data were taken."""
+    return bool(fit.refinement and fit.refinement.feedback and abs(fit.poles[0]) > 1)
+
+
 def percent_fit(y: Array, simulated: Array) -> Array:
     """For each output. Where y is NaN, the sample is left out."""
     counted = ~np.isnan(y)
@@ -103,11 +111,39 @@ def percent_fit(y: Array, simulated: Array) -> Array:
 
 def _simulated(system: tuple[Array, Array, Array, Array], u: Array, y: Array) -> Array:
     """From the initial state that suits the outputs which are there."""
-    if (seen := np.isfinite(y)).all():
+    if np.isfinite(y).all():
         return simulate_from_best_state(*system, u, y)
     forced, free = simulate(*system, u), powers(system[2], system[0], len(u))
     if not (np.isfinite(forced).all() and np.isfinite(np.linalg.norm(free))):
         return forced
+    return _closest(forced, free, y)
+
+
+def _both_ways(system: tuple[Array, Array, Array, Array], u: Array, y: Array) -> Array:
+    """`_simulated` without its rounding errors, which a growing mode would magnify without end.
+
+    Such modes are split off and run backwards from a final state, which is estimated instead.
+    """
+    A, B, C, D = system
+    radius = np.exp(_GROWTH / len(u))
+    T, U, n = linalg.schur(A, sort=lambda re, im: np.hypot(re, im) <= radius)
+    if n == len(A):
+        return _simulated(system, u, y)
+    if n:
+        U[:, n:] += U[:, :n] @ linalg.solve_sylvester(T[:n, :n], -T[n:, n:], -T[:n, n:])
+    B, C, back = np.linalg.solve(U, B), C @ U, np.linalg.inv(T[n:, n:])
+    late = C[:, n:] @ back
+    forced = simulate(back, -back @ B[n:], late, D - late @ B[n:], u[::-1])[::-1]
+    free = powers(C[:, n:], back, len(u))[::-1]
+    if n:
+        forced = forced + simulate(T[:n, :n], B[:n], C[:, :n], 0 * D, u)
+        free = np.concatenate([free, powers(C[:, :n], T[:n, :n], len(u))], axis=2)
+    return _closest(forced, free, y)
+
+
+def _closest(forced: Array, free: Array, y: Array) -> Array:
+    """The forced response, plus the mixture of free ones that is nearest to the known y."""
+    seen = np.isfinite(y)
     return forced + free @ np.linalg.lstsq(free[seen], (y - forced)[seen])[0]
 
 

@@ -24,7 +24,7 @@ def run(arguments: Sequence[str]) -> int:
             parser.exit(2, f"sysid: error: There is no file {name}. Check the path.\n")
 
     def action() -> int:
-        with Bar() if options.command == "identify" else nullcontext() as options.progress:
+        with nullcontext() if options.command == "example" else Bar() as options.progress:
             return int(importlib.import_module(f".{options.command}", __name__).main(options))
 
     return guarded("sysid", action)

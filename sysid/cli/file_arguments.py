@@ -28,6 +28,12 @@ def add_files(parser: argparse.ArgumentParser, command: str) -> None:
     add("--time-unit", choices=TIME_UNITS, help="its unit")
     add("--rows", metavar="A:B", help="the rows of FILE to keep, counted from 1")
     add("--record", metavar="NAME", help="one of the records in FILE (default: all)")
+    add(
+        "--missing",
+        choices=("skip", "refuse"),
+        default="skip",
+        help="what to do with empty cells and gaps in time (default: skip)",
+    )
     add("--sheet", metavar="NAME", help="a workbook's sheet")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1251")

@@ -31,8 +31,7 @@ _KEYWORDS = (
 def main(options: Namespace) -> int:
     if options.solver != "auto":
         sdp.candidates(options.solver)  # Refuse an unlicensed MOSEK before any work.
-    inputs = [*options.files, *options.step, *options.validate]
-    outputs = options.out and Outputs("sysid", options.out, _FILES, inputs, options.force)
+    outputs = options.out and Outputs("sysid", options.out, _FILES, _inputs(options), options.force)
     progress = options.progress
     result = _estimated(options, progress)
     advice = "Nothing was saved. Add --out DIR for the model and a page of plots."
@@ -44,8 +43,8 @@ def main(options: Namespace) -> int:
                 save_model(result.fit, draft / name)
             write_text(draft / "report.html", page)
         advice = (
-            f"The model is in {options.out / 'model.json'} and model.mat. Open report.html beside "
-            "them for the plots."
+            f"Next, look at the plots in {options.out / 'report.html'}. The model is beside it, in "
+            "model.json for sysid.load_model and in model.mat for MATLAB and Octave."
         )
     progress("", 1.0)
     if options.json:
@@ -55,8 +54,12 @@ def main(options: Namespace) -> int:
     elif options.details:
         print(document.text([*model.summary(result, whole=True), *model.details(result), advice]))
     else:
-        print(document.text([*model.summary(result), *result.notes, advice]))
+        print(document.text([*model.summary(result), advice]))
     return DONE
+
+
+def _inputs(options: Namespace) -> list[str]:
+    return [*options.files, *options.step, *options.validate]
 
 
 def _estimated(options: Namespace, progress: Progress) -> Estimate:
@@ -83,4 +86,6 @@ def _estimated(options: Namespace, progress: Progress) -> Estimate:
             **{key: getattr(options, key) for key in _KEYWORDS},
         )
     source = ", ".join(options.validate) or result.validated_on
-    return replace(result, notes=(*notes, *result.notes), validated_on=source)
+    return replace(
+        result, notes=(*reading.brief(notes, _inputs(options)), *result.notes), validated_on=source
+    )

@@ -1,20 +1,16 @@
 """Read the files that a command names, and gather what the reader has to say about them."""
 
 import re
-import warnings
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..errors import InputError, SysidWarning
+from ..errors import InputError
 from ..files import Record, read_record, read_records
 from ..files.matching import columns_of, read_matching
 from ..files.table import ColumnKey, NoSuchColumn, matches, split_file
-from ..steps import StepPriors, step_priors
 from .file_arguments import READER_OPTIONS
 
 
@@ -100,7 +96,8 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _settings(options: Namespace, **changes: Any) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in READER_OPTIONS} | {"missing": "keep"} | changes
+    missing = {"missing": "keep" if options.missing == "skip" else "refuse"}
+    return {name: getattr(options, name) for name in READER_OPTIONS} | missing | changes
 
 
 def _read(
@@ -151,8 +148,29 @@ def _told(path: str, found: list[Record], notes: list[str]) -> list[Record]:
     return [replace(r, warnings=tuple(f"{path}: {line}" for line in r.warnings)) for r in found]
 
 
+def brief(notes: Sequence[str], paths: Sequence[str]) -> list[str]:
+    """The notes with flags in place of keywords, and once for all files that have the same."""
+    files: dict[str, list[str]] = {}
+    for note in notes:
+        path = next((path for path in paths if note.startswith(f"{path}: ")), None)
+        text = note.removeprefix(f"{path}: ")
+        text = re.sub(r"\b(\w+)(?:_(\w+))? \((--\1(?:-\2)?)\)", r"\3", text)
+        files.setdefault(text, []).extend([path] if path else [])
+    return [
+        f"{', '.join(dict.fromkeys(names))}: {text}" if names else text
+        for text, names in files.items()
+    ]
+
+
 def _check_alike(found: Sequence[tuple[str, Record]]) -> None:
-    common_dt([path for path, _ in found], [record for _, record in found])
+    """`estimate` refuses such records too, but cannot name their files."""
+    known = [(path, record.dt) for path, record in found if record.dt is not None]
+    for path, dt in known[1:]:
+        if abs(dt / known[0][1] - 1) > 0.01:
+            raise InputError(
+                f"{path} is sampled every {dt:.6g} s, but {known[0][0]} every {known[0][1]:.6g} s. "
+                "Resample one of them, or leave it out."
+            )
     sizes = [f"{r.u.shape[1]} input(s) and {r.y.shape[1]} output(s)" for _, r in found]
     for (path, _), size in zip(found, sizes, strict=True):
         if size != sizes[0]:
@@ -162,43 +180,8 @@ def _check_alike(found: Sequence[tuple[str, Record]]) -> None:
             )
 
 
-def common_dt(paths: Sequence[str], records: Sequence[Record]) -> float | None:
-    """The sampling period that all the records share, if any of them tells it."""
-    known = [(path, r.dt) for path, r in zip(paths, records, strict=True) if r.dt is not None]
-    for path, dt in known[1:]:
-        if abs(dt / known[0][1] - 1) > 0.01:
-            raise InputError(
-                f"{path} is sampled every {dt:.6g} s, but {known[0][0]} every {known[0][1]:.6g} s. "
-                "Resample one of them, or leave it out."
-            )
-    return known[0][1] if known else None
-
-
 def required_dt(path: str, record: Record) -> float:
     try:
         return record.require_dt()
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def priors_from(paths: Sequence[str], tests: Sequence[Record], confidence: float) -> StepPriors:
-    """Of several inputs, the one that moves is the step's."""
-    inputs = []
-    for test in tests:
-        ranges = np.nanmax(test.u, axis=0) - np.nanmin(test.u, axis=0)
-        moving = np.flatnonzero(ranges) if len(ranges) > 1 else range(len(ranges))
-        if len(moving) > 1:
-            raise InputError(
-                f"{', '.join(paths)}: several inputs move. Name the one that steps with --step-u."
-            )
-        inputs += [test.u[:, column] for column in moving]
-    with warnings.catch_warnings(action="ignore", category=SysidWarning):  # The result keeps them.
-        try:
-            t, y = [test.t for test in tests], [test.y for test in tests]
-            return step_priors(t, y, inputs if len(inputs) == len(tests) else None, confidence)
-        except InputError as error:
-            raise InputError(f"{', '.join(paths)}: {error}") from None
-
-
-def labels(names: Sequence[str], units: Sequence[str]) -> list[str]:
-    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]

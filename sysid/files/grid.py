@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..support.types import Array
 
 IGNORE_TIME = "give time (--time) as 'none' and dt (--dt)"
-KEEP = "In Python, missing='keep' marks what is missing as NaN."
+KEEP = "To go on without what is missing, give missing='keep' (--missing skip)."
 _CROWDED = 0.02  # the share of the stamps that may be left out for lying too close to another
 
 

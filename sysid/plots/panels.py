@@ -41,7 +41,7 @@ def simulation(result: "Estimate", ax: "Axes | None" = None, *, output: int = 0)
     y = result.measured[:, output]
     kept = slice(None, None, -(-len(y) // MAX_SAMPLES))
     t = (np.arange(len(y)) * fit.dt)[kept]
-    ax.plot(t, y[kept], color="0.6", lw=0.8, label="measured")
+    ax.plot(t, y[kept], ".", color="0.6", ms=4, mew=0, label="measured")
     for each in shown:
         simulated = each.checks[0].simulated[-len(y) :, output]
         ax.plot(t, _tame(simulated[kept]), **each.look)
@@ -55,7 +55,7 @@ def residuals(
 ) -> "Axes":
     """The correlation of an output's validation errors with an input, or with themselves for None.
 
-    Correlation with an earlier input, beyond the shaded 95 % bound, points to missing dynamics.
+    Correlation with an earlier input, far beyond the 95 % bound, points to missing dynamics.
     """
     ax, fit, shown = _begun(result, ax, output, input or 0, data=True)
     for each in shown:
@@ -65,8 +65,9 @@ def residuals(
     bound = result.candidates[-1].checks[0].cross_bound[output, input or 0]
     if input is not None and np.isfinite(bound):
         ax.axhspan(-bound, bound, color="0.5", alpha=0.15, lw=0, label="95 % bound")
-    other = "itself" if input is None else _label(fit, "u", input)
-    ax.set(xlabel="lag (samples)", ylabel=_label(fit, "y", output), title=f"with {other}")
+    other = "itself" if input is None else _label(fit, "u", input, unit=False)
+    ax.set(xlabel="lag (samples)", ylabel=f"error of\n{_label(fit, 'y', output, unit=False)}")
+    ax.set_title(f"with {other}")
     return ax
 
 
@@ -120,6 +121,8 @@ def bode(
         return np.degrees(values) if phase else 20 * np.log10(np.maximum(values, 1e-30))
 
     curves = [scaled(ranges.bode(each.fit, omega)[phase]) for each in shown]
+    if phase:  # On the turn of the final model.
+        curves = [each - 360 * np.round((each[0] - curves[-1][0]) / 360) for each in curves]
     for each, values in zip(shown, curves, strict=True):
         ax.semilogx(omega, values, **each.look)
     if phase and np.min(curves) < _LOWEST_PHASE:  # A dead time's phase falls without end.
@@ -132,7 +135,7 @@ def bode(
             omega, low, high, color=shown[-1].look["color"], alpha=0.18, lw=0, label="95 % band"
         )
     quantity = "phase (°)" if phase else "gain (dB)"
-    ax.set(xlabel="frequency (rad/s)", ylabel=f"{_label(fit, 'y', output)}\n{quantity}")
+    ax.set(xlabel="frequency (rad/s)", ylabel=f"{_label(fit, 'y', output, unit=False)}\n{quantity}")
     ax.set_title(f"from {_label(fit, 'u', input)}")
     return ax
 
@@ -179,21 +182,22 @@ def _stages(result: "Estimate | Fit") -> list[_Stage]:
     for each, following in zip(result.candidates, [*result.candidates[1:], None], strict=True):
         look = {"color": _COLOURS[each.name], "lw": 1.0, "ls": "--", "label": each.name}
         if following is None:
-            look |= {"lw": 1.6, "ls": "-", "label": f"the model ({each.name})"}
+            look |= {"lw": 1.3, "ls": "-", "label": "the model"}
         elif np.array_equal(each.fit.A, following.fit.A):
             continue
         stages.append(_Stage(each.fit, each.checks, look, _MARKERS[each.name]))
     return stages
 
 
-def _label(fit: Fit, side: str, index: int) -> str:
-    """A channel's name and unit, short enough for an axis."""
+def _label(fit: Fit, side: str, index: int, unit: bool = True) -> str:
+    """A channel's name and unit, short enough for an axis. A long name keeps both its ends."""
     from .drawing import literal
 
-    name, unit = channels.names(fit, side)[index], channels.units(fit, side)[index]
-    text = f"{name} ({unit})" if unit else name
+    name, symbol = channels.names(fit, side)[index], channels.units(fit, side)[index] * unit
     plain = f"{'input' if side == 'u' else 'output'} {index + 1}"
-    return literal(text if len(text) < 24 else text[:22] + "…", plain)
+    text = literal(name if len(name) < 22 else f"{name[:13]}…{name[-7:]}", plain)
+    space = "\n" if side == "y" and len(text + symbol) > 18 else " "
+    return f"{text}{space}({literal(symbol[:12], '?')})" if symbol else text
 
 
 def _limit(ax: "Axes", values: Array) -> None:

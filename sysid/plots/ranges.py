@@ -23,11 +23,14 @@ def step(fit: Fit, samples: int, column: int) -> Array:
 
 
 def frequencies(fits: list[Fit]) -> Array:
-    """In rad/s, up to the Nyquist frequency, with a point on every resonance."""
+    """In rad/s, with a point on every resonance.
+
+    They stop just short of the Nyquist frequency, where sampling often puts a zero.
+    """
     poles = np.concatenate([fit.poles for fit in fits])
     lowest = np.clip(np.abs(1 - poles[poles != 1]).min(initial=1) / 10, 3e-5, np.pi / 100)
     peaks = np.abs(np.angle(poles))
-    return np.union1d(np.geomspace(lowest, np.pi, 500), peaks[peaks > lowest]) / fits[0].dt
+    return np.union1d(np.geomspace(lowest, 0.95 * np.pi, 500), peaks[peaks > lowest]) / fits[0].dt
 
 
 def bode(fit: Fit, omega: Array) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import io
 import math
 import re
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
@@ -49,7 +50,12 @@ class Picture:
     caption: str = ""
 
 
-Block = str | Heading | Marked | Table | Picture
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+Block = str | Heading | Marked | Table | Picture | Bullets
 
 
 def cell(value: object) -> str:
@@ -104,6 +110,8 @@ def markdown(blocks: Sequence[Block]) -> str:
         elif isinstance(block, Table):
             rule = "|" + "---|" * len(block.header)
             parts.append("\n".join([row(block.header), rule, *map(row, block.rows)]))
+        elif isinstance(block, Bullets):
+            parts.append("\n".join(f"- {_markdown_text(item)}" for item in block.items))
         elif not isinstance(block, Picture):
             parts.append(_markdown_text(str(block)))
     return _encodable("\n\n".join(parts) + "\n")
@@ -117,12 +125,30 @@ def text(blocks: Sequence[Block]) -> str:
             parts.append(f"{block.text}\n{'-' * len(block.text)}")
         elif isinstance(block, Table):
             rows = [list(map(cell, row)) for row in [block.header, *block.rows]]
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            parts.append("\n".join("  ".join(map(str.ljust, r, widths)).rstrip() for r in rows))
+            widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+            parts.append("\n".join("  ".join(map(_padded, r, widths)).rstrip() for r in rows))
+        elif isinstance(block, Bullets):
+            parts.append("\n".join(_wrapped(item, "- ") for item in block.items))
         elif not isinstance(block, Picture):
-            unbroken = {"break_long_words": False, "break_on_hyphens": False}
-            parts.append(textwrap.TextWrapper(100, **unbroken).fill(str(block)))  # type: ignore[arg-type]
+            parts.append(_wrapped(str(block)))
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", _encodable("\n\n".join(parts)))
+
+
+def _wrapped(content: str, bullet: str = "") -> str:
+    indent = " " * len(bullet)
+    wrapper = textwrap.TextWrapper(
+        100, bullet, indent, break_long_words=False, break_on_hyphens=False
+    )
+    return wrapper.fill(content)
+
+
+def _width(content: str) -> int:
+    """In a terminal's columns, of which a Chinese character takes two."""
+    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in content)
+
+
+def _padded(content: str, width: int) -> str:
+    return content + " " * (width - _width(content))
 
 
 def _encodable(content: str) -> str:
@@ -144,6 +170,8 @@ def _html_block(block: Block) -> str:
         )
     if isinstance(block, Table):
         return _html_table(block)
+    if isinstance(block, Bullets):
+        return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in block.items)}</ul>"
     return f"<p>{escape(block)}</p>"
 
 

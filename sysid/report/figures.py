@@ -1,5 +1,6 @@
 """The figures on a model's page, put together from `sysid.plots`."""
 
+import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -34,9 +35,10 @@ def pictures(result: "Estimate") -> dict[str, list[Picture]]:
             "Validation": [
                 picture("Simulation", f"On {result.validated_on}.{cut}", simulation(result)),
                 picture(
-                    "Residual correlations",
+                    "Correlations of the simulation error",
                     "Autocorrelation only shows the colour of the noise. Correlation with an "
-                    "earlier input, beyond the shaded bound, points to missing dynamics.",
+                    "earlier input, well beyond the shaded bound, points to missing dynamics. "
+                    "Neighbouring lags move together, so several may cross it by chance.",
                     _grid(
                         p,
                         1 + m,
@@ -68,7 +70,7 @@ def pictures(result: "Estimate") -> dict[str, list[Picture]]:
                 picture("Poles and region", "The zoom is on the slowest poles.", _poles(result)),
                 picture(
                     "Singular values",
-                    "Those left of the line are the subspace model's.",
+                    "The subspace estimate has a state for each one left of the line.",
                     _grid(1, 1, lambda ax, *_: plots.singular_values(result, ax)),
                 ),
             ],
@@ -105,6 +107,8 @@ def _grid(rows: int, columns: int, draw: Callable[[Axes, int, int], object]) -> 
     figure = Figure(figsize=(drawing.WIDTH, 1.3 + 1.5 * rows))
     for (i, j), ax in np.ndenumerate(figure.subplots(rows, columns, sharex=True, squeeze=False)):
         draw(ax, i, j)
+        title = textwrap.fill(ax.get_title("left"), 70 // columns, break_on_hyphens=False)
+        ax.set_title(title)
         inner = {"title": i > 0, "ylabel": j > 0, "xlabel": i < rows - 1}
         ax.set(**{key: "" for key in inner if inner[key]})
     if any(ax.get_legend_handles_labels()[1] for ax in figure.axes):

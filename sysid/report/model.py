@@ -8,25 +8,34 @@ from ..fit import Fit
 from ..priors import Priors
 from ..projection import NO_SOLVER
 from ..steps import StepPriors
+from ..validation import runs_backwards
 from ..workflow.advice import modes, percent
 from ..workflow.result import Candidate, Estimate
 from . import document, plant, step
-from .document import Block, Heading, Marked, Picture, Table
+from .document import Block, Bullets, Heading, Marked, Picture, Table
 
 
 def summary(result: Estimate, whole: bool = False) -> list[Block]:
-    """The model, whether to trust it, and what was found on the way."""
+    """The model, whether to trust it, and what was found on the way.
+
+    `whole` is for a summary that `details` follows, which then has the notes.
+    """
     shown = plant.described(result.fit, whole)
     shown.append(Marked(verdict(result), "fair" if result.warnings else "good"))
     shown += [Marked(f"Warning: {warning}", "bad") for warning in result.warnings]
-    return [*shown, *result.findings]
+    items = [*result.findings, *([] if whole else result.notes)]
+    return [*shown, Bullets(items)] if items else shown
 
 
 def verdict(result: Estimate) -> str:
     if abs(result.fit.poles[0]) > 1 and not result.validation_fit > 0:
         fits = "It is unstable, so a simulation cannot follow the data and has no fit."
     else:
-        fits = f"Its simulation fits {percent(result.validation_fit)} of {result.validated_on}."
+        how = ", with the unstable modes run backwards," * runs_backwards(result.fit)
+        fits = (
+            f"Its simulation{how} has a fit of {percent(result.validation_fit)} on "
+            f"{result.validated_on} (100 % is exact; noise lowers it)."
+        )
     if result.warnings:
         return f"{fits} Do not rely on it before you have read what follows."
     if result.fit.refinement is None:
@@ -46,7 +55,7 @@ def details(result: Estimate, pictures: dict[str, list[Picture]] | None = None) 
             f"The subspace estimate used {first.method} with a horizon of {first.horizon}. Its "
             f"leading singular values are {values}.",
         ],
-        "Notes": list(result.notes),
+        "Notes": [Bullets(result.notes)] if result.notes else [],
     }
     shown: list[Block] = []
     for name, content in sections.items():
@@ -114,17 +123,12 @@ def _stages(result: Estimate) -> Table:
     """A row for each stage, of which the last is the model."""
     rows = []
     for candidate in result.candidates:
-        fit, check = candidate.fit, candidate.checks[0]
-        outside = np.abs(check.cross_correlation) > check.cross_bound
-        usable = np.isfinite(check.cross_correlation).all()
+        fit = candidate.fit
+        name = candidate.name + " (the model)" * (candidate is result.candidates[-1])
         fits = ", ".join(map(percent, candidate.fits[:6])) + ", …" * (len(candidate.fits) > 6)
-        radius = f"{abs(fit.poles[0]):.5f}"
-        share = f"{100 * outside.mean():.0f} %" if usable else None
-        rows.append((candidate.name, fit.order, fits, float(fit.gain[0, 0]), radius, share))
+        rows.append((name, fit.order, fits, float(fit.gain[0, 0]), f"{abs(fit.poles[0]):.5f}"))
     gain = "first gain" if result.fit.D.size > 1 else "gain"
-    return Table(
-        ["stage", "order", "fit", gain, "pole radius", "correlations past the bound"], rows
-    )
+    return Table(["stage", "order", "fit", gain, "largest pole radius"], rows)
 
 
 def _poles(fit: Fit) -> Table:

@@ -14,9 +14,10 @@ MAX_ROWS = 12
 
 def described(fit: Fit, whole: bool = False) -> list[Block]:
     """Large models are cut to their first rows unless `whole`."""
-    errors = " Each ± is one standard error." * bool(np.isfinite(fit.gain_error).any())
+    tables = {"channels": _channels(fit), "modes": _modes(fit)}
+    errors = " Each ± is one standard error." * ("±" in str(tables))
     blocks: list[Block] = [f"The model is of order {fit.order}.{errors}"]
-    for table, what in ((_channels(fit), "channels"), (_modes(fit), "modes")):
+    for what, table in tables.items():
         hidden = 0 if whole else max(len(table.rows) - MAX_ROWS, 0)
         blocks.append(Table(table.header, table.rows[: len(table.rows) - hidden]))
         blocks += [f"The other {hidden} {what} are in the details."] * bool(hidden)
@@ -39,6 +40,7 @@ def _channels(fit: Fit) -> Table:
     rate, rate_error = statics.rate(fit.compact) if chain else (gain, error)
     for (i, j), value in np.ndenumerate(gain):
         over, under = channels.units(fit, "y")[i], channels.units(fit, "u")[j]
+        under = f"({under})" if set(under) & set("/ *·") else under
         unit = f" {over or 1}/{under}" if under else f" {over}".rstrip()
         text = with_error(value, error[i, j]) + unit
         if math.isinf(value):
@@ -74,7 +76,9 @@ def _modes(fit: Fit) -> Table:
             + ", held by the prior" * bool(report and report.on_boundary[k])
         )
         rows.append((kind, constant, ringing))
-    return Table(["mode", "time constant", "frequency and damping"], rows)
+    width = 3 if any(row[2] != "–" for row in rows) else 2
+    header = ["mode", "time constant", "frequency and damping"]
+    return Table(header[:width], [row[:width] for row in rows])
 
 
 def _zeros(fit: Fit) -> list[str]:
@@ -82,8 +86,9 @@ def _zeros(fit: Fit) -> list[str]:
     z: Array = fit.zeros
     s = np.log(z[(z.real > 0) & (z.imag >= 0) & (np.abs(np.log(np.abs(z) + 1e-300)) < 2)]) / fit.dt
     if not len(s):
-        return ["It has no zeros that shape the response."] * (len(fit.u0) == len(fit.y0))
+        return []
     listed = [
         f"{each.real:.3g}" + f" ± {each.imag:.3g}j" * bool(each.imag) for each in s[:MAX_ROWS]
     ]
-    return [f"Its zeros are at s = {', '.join(listed)}{', …' * (len(s) > MAX_ROWS)} (1/s)."]
+    which = "zeros" if s[1:].size or s[0].imag else "a zero"
+    return [f"It has {which} at s = {', '.join(listed)}{', …' * (len(s) > MAX_ROWS)} (1/s)."]

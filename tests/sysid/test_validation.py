@@ -2,6 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from models import model_of
 from scipy import signal
 from support import planted, stepwise
 
@@ -43,3 +44,15 @@ def test_a_simulation_that_overflows_has_no_fit():
 def test_bad_data_are_refused(u, y, message):
     with pytest.raises(ValueError, match=message):
         validate(FIT, u, y)
+
+
+@pytest.mark.parametrize("poles", [[1.1], [1.1, 0.9]])
+def test_an_unstable_plant_under_feedback_is_followed_however_long_the_record(poles):
+    n, rng = len(poles), np.random.default_rng(0)
+    A, B, C = np.diag(poles) + 0.1 * np.eye(n, k=1), np.ones((n, 1)), np.ones((1, n))
+    fit = model_of(A, B, C, 0.3, noise=(1, 1, 1))
+    fit = dataclasses.replace(fit, refinement=dataclasses.replace(fit.refinement, feedback=True))
+    L, r = 0.5 * np.eye(1, n), rng.standard_normal(10_000)
+    u, y = stepwise(A - B @ L, B, np.r_[-L, C - 0.3 * L], np.c_[[1, 0.3]], r, np.ones(n)).T
+    y[50] = np.nan
+    assert validate(fit, u, y).fit == pytest.approx(100)
