@@ -9,7 +9,7 @@ from numpy.polynomial import Legendre, Polynomial
 from ..support.types import Array
 from .modes import state_matrices
 from .predictor import Prediction
-from .terms import Terms, polynomials_of_time
+from .terms import Terms, Trace, polynomials_of_time
 
 _WANDERING = 20  # Noise wanders if a record lasts fewer than this many of its time constants.
 
@@ -98,13 +98,16 @@ def _powers(trend: Array, samples: int, degree: int) -> Array:
     return found
 
 
+def wanders(trace: Trace) -> bool:
+    """Whether an output's noise is so slow that it acts as a drift."""
+    slowest = np.abs(1 - np.roots(trace.polynomials[0][0])).min(initial=1)
+    return bool(slowest * trace.rows.shape[1] < _WANDERING)
+
+
 def _level(misfits: Array, terms: Terms) -> Array:
-    """Each output's mean misfit; over the last third alone, if its noise wanders like a drift."""
-    found, samples = np.zeros(len(misfits)), len(terms.series)
+    """Each output's mean misfit; over the last third alone, if its noise wanders."""
+    found = np.zeros(len(misfits))
     for trace in terms.traces:
         values = misfits[trace.output, terms.seen[trace.output]]
-        wanders = (
-            np.abs(1 - np.roots(trace.polynomials[0][0])).min(initial=1) < _WANDERING / samples
-        )
-        found[trace.output] = values[-max(len(values) // 3, 1) if wanders else 0 :].mean()
+        found[trace.output] = values[-(len(values) // 3) * wanders(trace) :].mean()
     return found

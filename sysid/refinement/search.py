@@ -103,6 +103,7 @@ class Search:
                 self.grow(order - 1)
             if order in self.pool and order <= self.best.model.order + 1:
                 self.shift(order)
+                self.pin(order)
             if self.pool and not self.plan.order:
                 best = self.best
                 if best.exact or best.model.order <= order - _PATIENCE:
@@ -160,7 +161,7 @@ class Search:
         for j in range(len(self.data[0].u)):
             model = self.pool[order].model
             lag = 1 / max(np.abs(1 - model.poles).max(), 1 / max(longest, 1))
-            stride = max(1, round(min(lag, model.delays[j] + lag / 2) / 4))
+            stride = max(1, round(min(lag, model.delays[j] + lag / 2) / 2))
             if model.delays[j]:
                 self.offer([moves.delayed(model, j, 0)])
             while stride:
@@ -181,6 +182,14 @@ class Search:
             if self.pool[order] is before:
                 self.offer(moves.quieter(before, group), 2)
 
+    def pin(self, order: int) -> None:
+        """Make the poles next to z = 1 integrators, while that gains."""
+        while self.plan.integrators is None:
+            model = self.pool[order].model
+            nearest = np.abs(1 - moves.spectrum(model)[0]).min(initial=np.inf)
+            if nearest * max(map(len, self.data)) > 10 or not self.offer(moves.pinned(model, self.plan)):
+                break
+
     def tune(self, order: int) -> None:
         """Try each term in and out, at one order."""
         plan = self.plan
@@ -191,9 +200,7 @@ class Search:
         self.offer(moves.mirrored(model(), plan))
         if plan.integrators is None:
             self.offer(moves.released(model(), plan, max(map(len, self.data))))
-            while np.abs(1 - moves.spectrum(model())[0]).min(initial=1) < 0.05:
-                if not self.offer(moves.pinned(model(), plan)):
-                    break
+        self.pin(order)
         self.colour(order)
         self.offer(moves.feedthrough(model(), plan), tries=2)
         for group in self.groups:
@@ -214,8 +221,9 @@ class Search:
                 self.offer(moves.smaller(self.pool[order].model, self.plan), tries=3)
                 for lower in (n for n in (order - 1, order - 2) if n in self.pool):
                     self.restart(self.pool[order].model, lower)
-                    if score(self.pool[lower]) < score(self.pool[order]) + 100:
-                        self.shift(lower)
+                    # The higher order may owe its lead to a term that the lower one has not tried.
+                    if score(self.pool[lower]) < score(self.pool[order]) + 100 + 0.1 * before.values:
+                        self.tune(lower)
                 if self.best.model.order == order:
                     self.grow(order)
             settled = self.best.model.order == order and score(before) - score(self.best) < _SETTLED

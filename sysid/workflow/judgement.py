@@ -7,7 +7,8 @@ from scipy.signal import lfilter
 
 from ..fit import Fit, statics
 from ..fit.refinement import KEPT_START
-from ..refinement import choice, starts
+from ..refinement import choice, levels, starts
+from ..refinement.model import MAX_DRIFT
 from ..refinement.refiner import Found
 from ..support.types import Array
 from .result import Candidate
@@ -61,7 +62,9 @@ def _band(fit: Fit) -> tuple[Array, Array, Array]:
     angles = np.union1d(
         np.geomspace(min(slowest, 1) / 100, np.pi, 150), np.abs(np.angle(fit.poles))
     )
-    angles = angles[angles > 0]
+    # Far past the fastest pole, all that is left is D.
+    fastest = np.abs(1 - fit.poles).max() or 0.1
+    angles = angles[(angles > 0) & (angles <= 3 * fastest)]
     z = np.exp(1j * angles)
     both = np.array(statics.response(fit.compact, z)) * fit.u_scale / fit.y_scale[:, None]
     size, error = np.linalg.norm(np.nan_to_num(both), 2, axis=(2, 3)) * np.abs(
@@ -164,15 +167,15 @@ def _of_the_fit(
     final: Candidate, found: Found | None, measured: list[Array], loop: bool, unstable: bool
 ) -> Iterator[str]:
     fit = final.fit
-    drifting = (
-        bool(fit.refinement and any(fit.refinement.drift)) or statics.integrators(fit) or loop
-    )
+    drifting = loop or statics.integrators(fit) > 0
+    if found:
+        drifting |= found.best.model.groups[0].drift > 0 or any(map(levels.wanders, found.noise.terms[0].traces))
     pairs = [
         (y, check.simulated[-len(y) :]) for y, check in zip(measured, final.checks, strict=True)
     ]
     # An output that drifts has no fixed level to come back to, so a slow trend is no fault there.
     missed = np.sqrt(
-        np.mean([_variance(y - each, 2 if drifting else -1) for y, each in pairs], axis=0)
+        np.mean([_variance(y - each, MAX_DRIFT if drifting else -1) for y, each in pairs], axis=0)
     )
     inside = np.zeros(len(fit.y0))
     if found:

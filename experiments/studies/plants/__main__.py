@@ -1,0 +1,90 @@
+"""`python -m experiments.studies.plants`: the table of results/studies/plants.md."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from sysid.cli.shell import DONE, guarded, whole
+from sysid.report import document
+from sysid.report.document import Block, Heading, Table
+from sysid.support.atomic import write_text
+from sysid.support.outputs import Outputs
+
+from ...simulation import parallel
+from . import families, trials
+from .logs import KINDS, LOAD, NOISE
+from .trials import RIGHT, WRONG, Trial
+
+NAME = "plants.md"
+SEEDS = {"design": 0, "trial": 1}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="How often the default estimate is right.")
+    parser.add_argument("--plants", type=whole(1), default=50, help="of each kind (default: 50)")
+    parser.add_argument("--set", choices=SEEDS, default="trial", help="of families and seeds")
+    parser.add_argument("--jobs", type=whole(1), default=-1, help="default: one for each core")
+    parser.add_argument("--out", type=Path, metavar="DIR", help=f"write {NAME} here")
+    parser.add_argument("--force", action="store_true", help="replace a file that was edited")
+    options = parser.parse_args()
+
+    def action() -> int:
+        outputs = options.out and Outputs("reproduce", options.out, [NAME], force=options.force)
+        drawn = families.DESIGN if options.set == "design" else families.TRIAL
+        tasks = [(k, drawn, SEEDS[options.set], n) for k in KINDS for n in range(options.plants)]
+        done = parallel.each(trials.run, tasks, options.jobs, "random plants")
+        by_kind = {k: done[i * options.plants :][: options.plants] for i, k in enumerate(KINDS)}
+        text = document.markdown(page(by_kind, drawn, options.set))
+        if outputs:
+            with outputs.writing() as draft:
+                write_text(draft / NAME, text)
+        print(text)
+        return DONE
+
+    return guarded("plants", action)
+
+
+def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: str) -> list[Block]:
+    everything = [trial for each in by_kind.values() for trial in each]
+    names = ", ".join(family.__name__.replace("_", " ") for family in drawn)
+    blind = (
+        "The estimator's rules were designed on other families and other seeds, with logs made in "
+        "the same way. The unstable plants are one family in both sets."
+        if name == "trial"
+        else "These are the families and seeds on which the estimator's rules were designed."
+    )
+    header = ["log", "plants", "right", "median error", "off, unwarned", "wrong", "wrong, unwarned"]
+    return [
+        Heading("The default estimate on random plants", 1),
+        f"From `python -m experiments.studies.plants --set {name}`. Each log goes through "
+        "`sysid.estimate` with no options, which is what `sysid identify` runs.",
+        f"The plants are: {names}. {blind} Every plant has an operating point far from zero. The "
+        f"noise is coloured, at {NOISE:.0%} of the output's standard deviation (about its trend, if "
+        f"the plant integrates). A loop also has a drifting load that would move the output by "
+        f"{LOAD:.0%}.",
+        "The error is the largest error of the frequency response from zero to twice the "
+        "bandwidth, as a share of the response's peak. For a plant that integrates, it is that of "
+        f"the output's rate. A model is right within {RIGHT:.0%}, wrong past {WRONG:.0%}, and off "
+        "in between. A refusal would count as wrong with a warning. The time is the median "
+        "processor time of one estimate.",
+        Table(
+            [*header, "right, but warned", "time (s)"],
+            [_row(kind, each) for kind, each in (by_kind | {"all": everything}).items()],
+        ),
+    ]
+
+
+def _row(kind: str, done: list[Trial]) -> list[object]:
+    errors = np.array([trial.error for trial in done])
+    warned = np.array([bool(trial.warnings) for trial in done])
+    right, wrong = errors <= RIGHT, ~(errors <= WRONG)
+    counts = (~right & ~wrong & ~warned, wrong, wrong & ~warned, right & warned)
+    shares = f"{right.mean():.0%}", f"{np.median(errors):.1%}"
+    seconds = f"{np.median([trial.seconds for trial in done]):.1f}"
+    return [kind, len(done), *shares, *(int(marks.sum()) for marks in counts), seconds]
+
+
+if __name__ == "__main__":
+    sys.exit(main())
