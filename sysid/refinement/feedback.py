@@ -54,6 +54,14 @@ def present(data: Data) -> bool:
     return False
 
 
+def holds_down(poles: Array, data: Data) -> bool:
+    """Whether the outputs stay far below what these poles would make of them in open loop."""
+    series = max((series for series in data if not series.group), key=len)
+    y, half = bridged(series.y, series.seen), len(series) // 2
+    observed = np.log(y[:, half:].std(axis=1).max() / (y[:, :half].std(axis=1).max() + 1e-300))
+    return bool(half * np.log(np.abs(poles).max()) > max(observed, 0) + 5)
+
+
 def unexcited(data: Data) -> bool:
     """Whether an input looks like nothing but a controller's answer to the outputs.
 

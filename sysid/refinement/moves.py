@@ -131,9 +131,13 @@ def delayed(model: Model, j: int, delay: int) -> Model:
 
 
 def drifting(model: Model, group: int) -> Iterator[Model]:
+    """With each other degree of drift. A noise model that stood in for one is also tried anew."""
+    plain = tuple(np.zeros(2) for _ in model.groups[group].filters)
     for degree in range(MAX_DRIFT + 1):
         if degree != model.groups[group].drift:
             yield model.with_group(group, drift=degree)
+            if degree > model.groups[group].drift and model.groups[group].order > 1:
+                yield model.with_group(group, drift=degree, filters=plain)
 
 
 def with_noise(found: Prediction, group: int, order: int) -> Model:

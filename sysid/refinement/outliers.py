@@ -27,7 +27,7 @@ def screened(found: Prediction) -> Data:
     seen = [np.isfinite(series.y) for series in found.data]
     for group, i in found.counts.keys() - found.known.keys():
         members = [k for k, series in enumerate(found.data) if series.group == group]
-        judged = [seen[k][i] & found.terms[k].determined for k in members]
+        judged = [seen[k][i].copy() for k in members]
         misfits = [found.misfits[k][i, at] for k, at in zip(members, judged, strict=True)]
         outputs = [found.data[k].y[i, at] for k, at in zip(members, judged, strict=True)]
         offs = [*map(_off, misfits)]

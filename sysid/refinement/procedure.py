@@ -50,7 +50,7 @@ def _checked(refiner: Refiner, found: Found, records: Records) -> Fit:
     start, refined, judge = refiner.start, refiner.as_fit(found), found.best.model.groups[0]
     assert refined.refinement
     # Under feedback the start's D is the controller's inverse, which would make it seem better.
-    honest = replace(start, D=start.D * (not refiner.feedback))
+    honest = replace(start, D=start.D * (not found.plan.feedback))
     report = replace(refined.refinement, start_cost=cost(honest, records, judge, refiner.y_unit))
     # A plant that grows fast cannot be simulated forwards. The search's own figure stands then.
     if not any(responses.grows(refined.poles, series) for series in refiner.data):

@@ -66,6 +66,7 @@ class Refiner:
         self.u_unit, self.y_unit = (self._size(side) for side in zip(*used, strict=True))
         self.data = [self.laid_out(u, y, start.detrended) for u, y in used]
         self.feedback = feedback.present(self.data) if closed is None else closed
+        self.told = closed is not None
 
     def _size(self, signals: Sequence[Array]) -> Array:
         """Each channel's root mean square, or 1 if it is all zeros."""
@@ -120,7 +121,12 @@ class Refiner:
         ):
             return found
         stable = self._finished(search.within(_settling(data, 1)))
-        return found if found.best.log_misfit < stable.best.log_misfit - _HALF else stable
+        if found.best.log_misfit > stable.best.log_misfit - _HALF:
+            return stable
+        if not (plan.feedback or self.told) and feedback.holds_down(found.best.model.poles, data):
+            self.feedback = True
+            return self.search(data, replace(plan, feedback=True), given, lowest)
+        return found
 
     def _finished(self, search: Search) -> Found:
         data, plan = search.data, search.plan

@@ -23,7 +23,8 @@ GROWTH = 4.0
 def drives(model: Model, series: Series, state: bool) -> tuple[Array, Array]:
     """The delayed inputs and the pulses, (inputs + pulses, padded); and which samples they fix.
 
-    Unless the series starts at rest, the first samples answer to inputs from before it.
+    Unless the series starts at rest, the first samples answer to inputs from before it. Those are
+    unknown, unless the inputs are `Series.held`.
     """
     (m, samples), lags = series.u.shape, [delay / series.ratio for delay in model.delays]
     unknown = sorted({(s + int(lags[j]), e + math.ceil(lags[j])) for j, s, e in series.gaps})
@@ -35,7 +36,7 @@ def drives(model: Model, series: Series, state: bool) -> tuple[Array, Array]:
                 row[1 + shift : -2] += share * u[: samples - shift]
     determined = np.ones(samples, bool)
     if state:
-        first = min(math.ceil(max(lags) * series.u.any()), samples // 2)
+        first = 0 if series.held else min(math.ceil(max(lags)), samples // 2)
         rows[m, [first, samples]] = 1  # The last one sets the modes that run backwards.
         determined[:first] = False
     for row, (start, stop) in zip(rows[m + state :], unknown, strict=True):

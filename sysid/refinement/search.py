@@ -82,6 +82,9 @@ class Search:
         for _ in range(3):
             self.pool = {}
             self._ascend(template, range(lowest, highest + 1))
+            for order in [] if self.plan.order else {len(guess.poles) for guess in given}:
+                if order > max(self.pool, default=0):  # The scan ended below the caller's guess.
+                    self.restart(self.best.model if self.pool else template, order)
             if not (self.pool and self.screen()):
                 break
             self.guesses = given + starts.guesses(self.data, self.plan, highest)
@@ -143,6 +146,9 @@ class Search:
                 models += (
                     [model, *stable] if self.plan.feedback or guess.given else stable or [model]
                 )
+        if all(series.held for series in self.data if not series.group):
+            # A few moves tell the gain only if the record starts at rest, as most such records do.
+            models += [model.with_group(0, state=not model.groups[0].state) for model in models]
         self.offer(models, tries=2, renew=True)
 
     def grow(self, order: int) -> None:
@@ -209,7 +215,7 @@ class Search:
                 transient = not model().groups[group].transient
                 self.offer([model().with_group(group, transient=transient)])
         if plan.drift is None and self.data[0].y_level is not None and 0 in self.groups:
-            self.offer(moves.drifting(model(), 0), tries=2)
+            self.offer(moves.drifting(model(), 0), tries=2, renew=model().groups[0].order > 1)
         self.shift(order)
 
     def improve(self) -> None:

@@ -1,6 +1,7 @@
 """Records as the estimator sees them: scaled, with time along the last axis, and gaps marked."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -46,6 +47,11 @@ class Series:
 
     def __len__(self) -> int:
         return self.u.shape[1]
+
+    @cached_property
+    def held(self) -> bool:
+        """Whether the inputs move so seldom that they must have stood still before the record."""
+        return self.u_level is not None and bool(moves([self.u]).max() < LEAST_MOVES)
 
 
 Data = list[Series]

@@ -38,8 +38,8 @@ def deviations(found: Prediction, noise: Prediction) -> Array:
     Omitted terms count as unknown, since the data only showed them to be small. Where stretches of
     the record disagree by far more than that explains, the errors are raised to match.
     """
-    # Behind a delay, a free state would cost the samples that show the operating point.
-    state = found.model.groups[0].state or not any(found.model.delays)
+    # A record that starts at rest has its operating point from that, if it has a delay or one step.
+    state = found.model.groups[0].state or not (any(found.model.delays) or found.data[0].held)
     full = replace(found.model.with_group(0, state=state, transient=True), feedthrough=True)
     found = predict(full, found.data) or found
     tables = [

@@ -104,6 +104,7 @@ class _Trials:
     offsets: bool
     feedthrough: bool
     subspaces: dict[int, tuple[Array, Array]] = field(default_factory=dict)
+    excited: dict[int, int] = field(default_factory=dict)
     scores: dict[tuple[int, int], _Score] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -113,11 +114,19 @@ class _Trials:
         self.spread = spread([y for _, y in self.records])
 
     def add_horizon(self, s: int, order: int, progress: Progress | None) -> None:
-        found = moesp.subspace(self.records, order, s, self.method, progress, self.offsets)
-        self.subspaces[s] = found[:2]
+        """Factorise for this horizon, and note the highest order that the inputs excite."""
+        for n in sorted({order, max(order, min(s // 2, LOW_ORDERS // 2)), max(order, self.highest(s))})[::-1]:
+            try:
+                found = moesp.subspace(self.records, n, s, self.method, progress, self.offsets)
+            except InputError:
+                if n <= order:
+                    raise
+            else:
+                self.subspaces[s], self.excited[s] = found[:2], n
+                return
 
     def highest(self, s: int) -> int:
-        return moesp.highest_order(self.method, s, self.m, self.p)
+        return self.excited.get(s) or moesp.highest_order(self.method, s, self.m, self.p)
 
     def error(self, n: int, s: int, progress: Progress | None) -> float:
         """The relative simulation error, averaged over the outputs."""

@@ -26,7 +26,8 @@ _WORSE, _NOTICEABLE = 3.0, 0.15  # Validation errors over those in the fit, and 
 
 def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[str]:
     fit, found = final.fit, stages.found
-    loop = stages.closed or stages.unexcited
+    closed = found.plan.feedback if found else stages.closed
+    loop = closed or stages.unexcited
     if stages.unexcited:
         yield (
             "The input follows the output within the same sample, as it does under feedback with "
@@ -34,13 +35,13 @@ def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[
             "and not the plant. Change the setpoint or add a test signal. If there is no "
             "controller, give --no-feedback."
         )
-    elif stages.closed and not found:
+    elif closed and not found:
         yield (
             "The record was taken under feedback, which biases a subspace model. Refine it "
             "(--refine), on a part of the record if need be."
         )
     unstable = abs(fit.poles[0]) > 1 or (abs(fit.poles[0]) == 1 and not found)
-    if unstable and not (found and stages.closed):
+    if unstable and not (found and closed):
         yield (
             f"The model is unstable: a pole has the radius {abs(fit.poles[0]):.5f}. If the plant "
             "is stable, add --stable or a step test."
