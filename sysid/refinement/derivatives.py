@@ -47,8 +47,9 @@ def tables(found: Prediction, index: int, extra: Extra | None = None) -> Iterato
         by_poles = [mode.C[i] @ change for mode, change in by_block]
         by_filter = _by_filter(trace, errors, solution[terms.of_transient[i]])
         more = extra(index, trace) if extra else by_filter[:0]
+        (used,) = np.nonzero(more.any(axis=1))
         moving = trace.whitener(np.concatenate(by_poles)) if by_poles else by_filter[:0]
-        rows = np.concatenate([trace.rows[:-1], moving, by_filter, more, errors[None]])
+        rows = np.concatenate([trace.rows[:-1], moving, by_filter, more[used], errors[None]])
 
         mixing = np.zeros((len(rows), width + len(more) + 1))
         mixing[:linear, : terms.unknowns] = trace.mixing[:-1, :-1]
@@ -59,7 +60,7 @@ def tables(found: Prediction, index: int, extra: Extra | None = None) -> Iterato
             shaped = slice(column + mode.size, column := column + mode.size + len(mode.shapes))
             mixing[: amounts.shape[1], shaped] = (mode.shapes[:, i] @ amounts[span]).T
         first = of_filter[terms.series.group, i]
-        places += [*range(first, first + len(by_filter)), *range(width, mixing.shape[1])]
+        places += [*range(first, first + len(by_filter)), *(width + used), width + len(more)]
         mixing[np.arange(linear, len(rows)), places] = 1
         yield rows, mixing * found.weight(terms, trace)
 

@@ -159,13 +159,15 @@ def quieter(found: Prediction, group: int) -> Iterator[Model]:
 def noisier(found: Prediction, group: int) -> Iterator[Model]:
     """With the next order of noise filter, or with a narrow peak where the errors have theirs."""
     disturbance = found.model.groups[group]
+    errors: list[list[Array]] = [[] for _ in disturbance.filters]
+    for terms, each in zip(found.terms, found.errors, strict=True):
+        for trace, e in zip(terms.traces, each, strict=True):
+            errors[trace.output] += [e] * (terms.series.group == group)
+    if all(noise.is_white(e) for e in errors if e):
+        return
     if disturbance.order < noise.MAX_ORDER:
         yield with_noise(found, group, disturbance.order + 1)
     if disturbance.order + 2 <= noise.MAX_ORDER:
-        errors: list[list[Array]] = [[] for _ in disturbance.filters]
-        for terms, each in zip(found.terms, found.errors, strict=True):
-            for trace, e in zip(terms.traces, each, strict=True):
-                errors[trace.output] += [e] * (terms.series.group == group)
         pairs = zip(disturbance.filters, errors, strict=True)
         filters = tuple(noise.with_resonance(old, e or [np.zeros(8)]) for old, e in pairs)
         yield found.model.with_group(group, filters=filters)

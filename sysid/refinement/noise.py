@@ -4,6 +4,8 @@ A model of order k is a vector of 2k reflection coefficients, the denominator's 
 polynomials are stable exactly when all of them lie in (−1, 1), which is again a box.
 """
 
+import math
+
 import numpy as np
 from scipy.signal import lfilter
 
@@ -66,6 +68,21 @@ def guess(errors: list[Array], order: int) -> Array:
         for v, e in zip(errors, shocks, strict=True)
     ]
     return _reflections(*_regression(rows, depth).reshape(2, order))
+
+
+def is_white(errors: list[Array]) -> bool:
+    """Whether no richer filter could pay for itself, by the errors' correlations and spectrum."""
+    samples = sum(map(len, errors))
+    size = 2 << max(map(len, errors)).bit_length()
+    power = sum(np.abs(np.fft.rfft(e, size)) ** 2 for e in errors)
+    covariances = np.fft.irfft(power)
+    gains = samples * np.cumsum((covariances[1:41] / (covariances[0] + 1e-300)) ** 2)
+    charge = math.log(samples)
+    peak = np.max(power) / (covariances[0] + 1e-300) * len(errors)
+    return bool(
+        np.max(gains - 1.15 * np.arange(len(gains))) < 1.3 * charge
+        and peak < 1.5 * charge + 2 * (len(errors) - 1)
+    )
 
 
 def with_resonance(reflections: Array, errors: list[Array]) -> Array:

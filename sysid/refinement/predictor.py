@@ -42,10 +42,14 @@ class Prediction:
         # A sample that a delay leaves out counts as an average one, so that delays can be compared.
         self.offered: dict[Channel, int] = defaultdict(int)
         self.known: dict[Channel, float] = {}
+        self.rounding: dict[Channel, float] = {}
         for terms in self.terms:
             for trace in terms.traces:
                 self.counts[terms.series.group, trace.output] += trace.count
                 self.offered[terms.series.group, trace.output] += terms.offered[trace.output]
+                self.rounding[terms.series.group, trace.output] = terms.series.rounding[
+                    trace.output
+                ]
                 if terms.series.variance is not None:
                     self.known[terms.series.group, trace.output] = terms.series.variance[
                         trace.output
@@ -78,14 +82,18 @@ class Prediction:
                 self.deviance += squares[channel] / self.known[channel]
             else:
                 self.variances[channel] = max(squares[channel] / count, FLOOR)
-                self.deviance += self.offered[channel] * math.log(self.variances[channel])
+                self.deviance += self.offered[channel] * math.log(self._spread(channel))
+
+    def _spread(self, channel: Channel) -> float:
+        """The variance with that of rounding added, so that tracing a staircase gains little."""
+        return self.variances[channel] + self.rounding[channel]
 
     def weight(self, terms: Terms, trace: Trace) -> float:
         """What a trace's errors are multiplied by, so that their squares change as the deviance."""
         least = max(self.variances.values()) / _MAX_SPREAD
         channel = terms.series.group, trace.output
         share = self.counts[channel] / self.offered[channel]
-        return (share * max(self.variances[channel], least)) ** -0.5
+        return (share * max(self._spread(channel), least)) ** -0.5
 
     @property
     def B(self) -> Array:

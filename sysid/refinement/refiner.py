@@ -33,7 +33,7 @@ class Found:
     """The end of a search.
 
     `noise` is `best`, unless that has no noise model because it is fitted for simulation. `whole`
-    is false if the errors still follow the inputs.
+    is false if the errors still follow the inputs. `first` is the first guess of the same order.
     """
 
     best: Prediction
@@ -41,6 +41,7 @@ class Found:
     converged: bool
     plan: Plan
     y_unit: Array
+    first: Model
     whole: bool = True
 
 
@@ -133,7 +134,9 @@ class Refiner:
         search.improve()
         best, converged = search.polished()
         whole = adequacy.chance_of_whole(best) >= SIGNIFICANCE
-        found = Found(best, best, converged, plan, self.y_unit, whole)
+        found = Found(
+            best, best, converged, plan, self.y_unit, search.first[best.model.order], whole
+        )
         joint = any(each.group for each in data)
         return (
             found
@@ -182,8 +185,12 @@ class Refiner:
                 return replace(found, best=best, noise=noise, converged=converged)
         return found
 
+    def _cost(self, found: Prediction) -> float:
+        variances = [v for (group, _), v in found.variances.items() if not group]
+        return float(np.exp(np.log(variances * self.y_unit**2).mean()))
+
     def as_fit(self, found: Found) -> Fit:
-        """The model in the data's units. Its `start_cost` is left to the caller."""
+        """The model in the data's units."""
         best, model, (u_unit, y_unit) = found.best, found.best.model, (self.u_unit, self.y_unit)
         A, C = modes.state_matrices(model.modes)
         B, C, D = in_units(best.B, C, best.D, u_unit, y_unit)
@@ -205,13 +212,15 @@ class Refiner:
         n, group = model.order, model.groups[0]
         changes = uncertainty.deviations(best, found.noise)
         errors, on_boundary = uncertainty.of_poles(model.modes, changes, compact.poles)
-        variances = [v for (g, _), v in best.variances.items() if not g]
-        cost = float(np.exp(np.log(variances * y_unit**2).mean()))
+        begun = predict(
+            replace(model, modes=found.first.modes, delays=found.first.delays), best.data
+        )
+        cost, start_cost = (self._cost(each or best) for each in (best, begun))
         filters = [trace.polynomials for trace in found.noise.terms[0].traces]
         present = bool(model.direct), best.terms[0].state, group.transient
         report = result.Refinement(
             criterion=result.PREDICTION if best is found.noise else result.SIMULATION,
-            start_cost=cost,
+            start_cost=max(start_cost, cost),
             cost=cost,
             status=result.CONVERGED if found.converged else result.OUT_OF_STEPS,
             samples=sum(int(each.seen.any(axis=0).sum()) for each in own),

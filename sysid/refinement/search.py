@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from . import growth, moves, outliers, starts
-from .choice import score
+from .choice import drift_like, score
 from .descent import descend
 from .model import Model, Plan
 from .predictor import Prediction, predict
@@ -26,13 +26,15 @@ _SETTLED = 12.0  # A round that gains less than this is the last.
 class Search:
     """The best model so far of each order, on one set of data.
 
-    `offer` is the only place where a model takes another's place.
+    `offer` is the only place where a model takes another's place. `first` has the first model
+    of each order that it descended from.
     """
 
     def __init__(self, data: Data, plan: Plan, tick: Callable[[], None]) -> None:
         self.data, self.plan, self.tick = data, plan, tick
         self.pool: dict[int, Prediction] = {}
         self.guesses: list[Start] = []
+        self.first: dict[int, Model] = {}
         self.groups = sorted({series.group for series in data if series.variance is None})
         self.noisy = [group for group in self.groups if group or not plan.simulation]
 
@@ -55,6 +57,7 @@ class Search:
         kept = False
         for found in candidates:
             order = found.model.order
+            self.first.setdefault(order, found.model)
             holder = score(self.pool[order]) if order in self.pool else math.inf
             if math.isfinite(score(found)):
                 rival = holder - score(found) + found.deviance
@@ -193,7 +196,9 @@ class Search:
         while self.plan.integrators is None:
             model = self.pool[order].model
             nearest = np.abs(1 - moves.spectrum(model)[0]).min(initial=np.inf)
-            if nearest * max(map(len, self.data)) > 10 or not self.offer(moves.pinned(model, self.plan)):
+            if nearest * max(map(len, self.data)) > 10 or not self.offer(
+                moves.pinned(model, self.plan)
+            ):
                 break
 
     def tune(self, order: int) -> None:
@@ -228,7 +233,8 @@ class Search:
                 for lower in (n for n in (order - 1, order - 2) if n in self.pool):
                     self.restart(self.pool[order].model, lower)
                     # The higher order may owe its lead to a term that the lower one has not tried.
-                    if score(self.pool[lower]) < score(self.pool[order]) + 100 + 0.1 * before.values:
+                    lead = score(self.pool[lower]) - score(self.pool[order])
+                    if lead < 100 + 0.1 * before.values or drift_like(self.pool[order]).size:
                         self.tune(lower)
                 if self.best.model.order == order:
                     self.grow(order)

@@ -18,6 +18,7 @@ LEAST_MOVES = 6
 """A part of a record in which an input moves less often is no use on its own."""
 
 _LEAST_DOUBT = 0.3
+_MAX_RECORDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,18 @@ class Series:
 
     def __len__(self) -> int:
         return self.u.shape[1]
+
+    @cached_property
+    def rounding(self) -> Array:
+        """The variance of each output's rounding, if it is so coarse that it often rests."""
+        found = np.zeros(len(self.y))
+        for i, row in enumerate(self.y):
+            steps = np.abs(np.diff(row[np.isfinite(row)]))
+            sizes = np.unique(steps[steps > 0])
+            if len(sizes) and np.mean(steps == 0) > 0.2 and len(np.unique(row)) > 2:
+                on_grid = np.abs(sizes / sizes[0] - np.round(sizes / sizes[0])).max() < 0.1
+                found[i] = on_grid * sizes[0] ** 2 / 12
+        return found
 
     @cached_property
     def held(self) -> bool:
@@ -93,7 +106,13 @@ def shortened(data: Data, work: int) -> Data:
             series, u=series.u[:, :end], y=series.y[:, :end], seen=series.seen[:, :end], gaps=gaps
         )
 
+    own = sorted((series for series in data if not series.group), key=len, reverse=True)
     chosen = data
+    if (
+        own[_MAX_RECORDS:]
+        and moves([series.u for series in own[:_MAX_RECORDS]]).min() > LEAST_MOVES
+    ):
+        chosen = data = [series for series in data if series not in own[_MAX_RECORDS:]]
     for share in 0.7 ** np.arange(1, 12):
         if sum(s.y.size * (len(s.u) + 1 + len(s.gaps)) for s in chosen) <= work:
             break

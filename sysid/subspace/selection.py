@@ -30,6 +30,8 @@ MAX_HANKEL_ROWS = 1300
 """Past this and the two limits above, a trial takes too long. Larger models can be asked for."""
 MAX_RECORDS = 20
 """Candidates simulate only the longest ones."""
+COSTLY_ROWS = 600
+"""For a given order, a horizon with more Hankel rows is tried only if the last one gained."""
 MAX_SAMPLES = 20_000
 """Of each record; a longer one is judged by its most varied stretch."""
 LEEWAY = 1.05
@@ -69,6 +71,10 @@ def suggest(
         and 2 * s * (m + p) <= MAX_HANKEL_ROWS
     ]
     for s, report in zip(horizons, shares(portion(progress, 0, 0.5), horizons), strict=True):
+        if order and 2 * s * (m + p) > COSTLY_ROWS and len(trials.scores) > 1:
+            *earlier, last = (score.error for score in trials.scores.values())
+            if LEEWAY * last > min(earlier):
+                break
         try:
             trials.add_horizon(s, orders[0], portion(report, 0, 0.3))
         except InputError:
@@ -115,7 +121,9 @@ class _Trials:
 
     def add_horizon(self, s: int, order: int, progress: Progress | None) -> None:
         """Factorise for this horizon, and note the highest order that the inputs excite."""
-        for n in sorted({order, max(order, min(s // 2, LOW_ORDERS // 2)), max(order, self.highest(s))})[::-1]:
+        for n in sorted(
+            {order, max(order, min(s // 2, LOW_ORDERS // 2)), max(order, self.highest(s))}
+        )[::-1]:
             try:
                 found = moesp.subspace(self.records, n, s, self.method, progress, self.offsets)
             except InputError:

@@ -12,7 +12,7 @@ OVERSAMPLED = 100
 """Samples to the fastest time constant."""
 
 
-def of(fit: Fit, records: Records, typed_delay: bool) -> Iterator[str]:
+def of(fit: Fit, records: Records, frozen: int, typed_delay: bool) -> Iterator[str]:
     inputs, outputs, report = channels.names(fit, "u"), channels.names(fit, "y"), fit.refinement
     if fit.detrended:
         point = _listed(
@@ -47,6 +47,11 @@ def of(fit: Fit, records: Records, typed_delay: bool) -> Iterator[str]:
         yield (
             f"{missing[1]} output value(s) and {missing[0]} input value(s) are missing. {how}, "
             "and no output was filled in."
+        )
+    if frozen:
+        yield (
+            f"{frozen} output value(s) only repeat the one before, as when a logger stalls or a "
+            "sensor saturates, and were left out. --no-outliers keeps them in."
         )
     if not report:
         return

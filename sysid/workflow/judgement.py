@@ -80,7 +80,8 @@ def _too_short(fit: Fit, stages: Stages, remedy: str) -> Iterator[str]:
     slow = np.abs(1 - fit.poles[np.abs(fit.poles) < 1]) * stages.longest < 1.5
     _, size, error = _band(fit)
     what = "its rate" if statics.integrators(fit) else "the gain"
-    remedy = remedy or "Record for longer, or add a step test that settles (--step)."
+    apart = " Move each input on its own." * (len(fit.u0) > 1)
+    remedy = remedy or f"Record for longer, or add a step test that settles (--step).{apart}"
     faint = choice.drift_like(stages.found.best) if stages.found else np.empty(0)
     if (hum := faint[np.abs(np.angle(faint)) * stages.longest > 2 * np.pi]).size:
         yield (
@@ -170,7 +171,9 @@ def _of_the_fit(
     fit = final.fit
     drifting = loop or statics.integrators(fit) > 0
     if found:
-        drifting |= found.best.model.groups[0].drift > 0 or any(map(levels.wanders, found.noise.terms[0].traces))
+        drifting |= found.best.model.groups[0].drift > 0 or any(
+            map(levels.wanders, found.noise.terms[0].traces)
+        )
     pairs = [
         (y, check.simulated[-len(y) :]) for y, check in zip(measured, final.checks, strict=True)
     ]

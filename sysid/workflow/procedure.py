@@ -21,7 +21,7 @@ from ..support import checks
 from ..support.threads import one_thread
 from ..support.types import Array, Progress
 from ..validation import validate
-from . import advice, findings, judgement, stages, step_tests
+from . import advice, findings, frozen, judgement, stages, step_tests
 from .options import Options, delays_in_samples, known_gain
 from .result import Candidate, Estimate
 from .split import Split, checked, split
@@ -82,7 +82,7 @@ def estimate(
         drift: the degree of a polynomial drift of the outputs, from 0 for none to 3.
         feedback: whether a controller was acting.
         feedthrough: whether D is estimated. False makes it zero.
-        outliers: leave out spikes in the outputs.
+        outliers: leave out spikes in the outputs, and readings that are frozen.
         decimation: how many samples are averaged for the first guesses. By default several
             numbers are tried. The fit itself uses every sample.
         stable: keep all poles inside the unit circle.
@@ -100,6 +100,10 @@ def estimate(
     dt, notes = _period([*records, *validation], bool(steps or priors or np.any(delay)))
     if holdout is not None and not 0 <= checks.real("holdout", holdout) <= 0.9:
         raise InputError(f"holdout must be a share from 0 to 0.9, not {holdout:g}.")
+    stalled = sum(int(frozen.marks(record.y).sum()) for record in records) * outliers
+    given = [(record.u, record.y) for record in records]
+    if outliers:
+        records, validation = ([*map(frozen.left_out, each)] for each in (records, validation))
     parts = split(records, validation, holdout)
     options = Options(
         order=order,
@@ -155,7 +159,7 @@ def estimate(
         (notes if used else doubts).extend(shown.warnings)
     doubts += advice.about_the_prior(free, final, priors or (shown if bind else None), options.gain)
     doubts += judgement.doubts(done, final, measured)
-    found = [*findings.of(final.fit, [(r.u, r.y) for r in records], delay is not None), parts.note]
+    found = [*findings.of(final.fit, given, stalled, delay is not None), parts.note]
     found += [] if differences else aside
     if done.unrefined:
         found.append(f"The model is the subspace method's, and was not refined. {done.unrefined}")

@@ -60,17 +60,19 @@ def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: st
         Heading("The default estimate on random plants", 1),
         f"From `python -m experiments.studies.plants --set {name}`. Each log goes through "
         "`sysid.estimate` with no options, which is what `sysid identify` runs.",
-        f"The plants are: {names}. {blind} Every plant has an operating point far from zero. The "
-        f"noise is coloured, at {NOISE:.0%} of the output's standard deviation (about its trend, if "
-        f"the plant integrates). A loop also has a drifting load that would move the output by "
-        f"{LOAD:.0%}.",
+        f"The plants are: {names}. {blind} Every plant has an operating point far from zero. "
+        f"The noise is coloured, at {NOISE:.0%} of the output's standard deviation (about its "
+        "trend, if the plant integrates). A loop also has a drifting load that would move the "
+        f"output by {LOAD:.0%}.",
         "The error is the largest error of the frequency response from zero to twice the "
         "bandwidth, as a share of the response's peak. For a plant that integrates, it is that of "
         f"the output's rate. A model is right within {RIGHT:.0%}, wrong past {WRONG:.0%}, and off "
         "in between. A refusal would count as wrong with a warning. The time is the median "
         "processor time of one estimate.",
+        "“Right if told” also counts the plants that are right in a second estimate, which is "
+        "given the true order, dead time and integrators.",
         Table(
-            [*header, "right, but warned", "time (s)"],
+            [*header, "right, but warned", "right if told", "time (s)"],
             [_row(kind, each) for kind, each in (by_kind | {"all": everything}).items()],
         ),
     ]
@@ -82,8 +84,9 @@ def _row(kind: str, done: list[Trial]) -> list[object]:
     right, wrong = errors <= RIGHT, ~(errors <= WRONG)
     counts = (~right & ~wrong & ~warned, wrong, wrong & ~warned, right & warned)
     shares = f"{right.mean():.0%}", f"{np.median(errors):.1%}"
+    told = f"{np.mean([trial.told <= RIGHT for trial in done]):.0%}"
     seconds = f"{np.median([trial.seconds for trial in done]):.1f}"
-    return [kind, len(done), *shares, *(int(marks.sum()) for marks in counts), seconds]
+    return [kind, len(done), *shares, *(int(marks.sum()) for marks in counts), told, seconds]
 
 
 if __name__ == "__main__":

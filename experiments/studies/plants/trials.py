@@ -16,21 +16,34 @@ RIGHT, WRONG = 0.05, 0.25
 
 
 class Trial(NamedTuple):
-    """`error` is infinite if the log was refused; the refusal is then the warning."""
+    """`error` is infinite if the log was refused; the refusal is then the warning.
+
+    `told` is the error with the true order, delays and integrators given, if `error` is not right.
+    """
 
     error: float
     warnings: tuple[str, ...]
     seconds: float
+    told: float
 
 
 def run(kind: str, families: list[Family], seed: int, number: int) -> Trial:
     log = draw(kind, families, np.random.default_rng([seed, KINDS.index(kind), number]))
     begun = time.process_time()
+    missed, doubts = _attempt(log)
+    seconds, told = time.process_time() - begun, missed
+    if missed > RIGHT:
+        structure = {"order": len(log.system[0]), "integrators": int(log.integrates)}
+        told = _attempt(log, delay=log.delays, **structure)[0]
+    return Trial(missed, doubts, seconds, told)
+
+
+def _attempt(log: Log, **options: object) -> tuple[float, tuple[str, ...]]:
     try:
-        result = quietly([Record(u, y, 1.0) for u, y in log.records])
+        result = quietly([Record(u, y, 1.0) for u, y in log.records], **options)
     except InputError as refusal:
-        return Trial(np.inf, (str(refusal),), time.process_time() - begun)
-    return Trial(error(log, result.fit), result.warnings, time.process_time() - begun)
+        return np.inf, (str(refusal),)
+    return error(log, result.fit), result.warnings
 
 
 def quietly(records: list[Record], **options: object) -> Estimate:

@@ -165,7 +165,10 @@ def test_a_loop_without_outside_excitation_is_warned_of():
 
 def test_an_unstable_pole_survives_in_both_interfaces():
     record = loop(([9], [1, 0, -9]), ([43, -40], [1, 0]), prbs(2000, 60), 0.01, noise=0.005)
-    fits = estimate(record).fit, identify(record.u, record.y, 0.01, order=2, detrend=True, refine=True)
+    fits = (
+        estimate(record).fit,
+        identify(record.u, record.y, 0.01, order=2, detrend=True, refine=True),
+    )
     for fit in fits:
         assert np.log(fit.poles.real) / 0.01 == pytest.approx([3, -3], rel=0.02)
 
@@ -202,6 +205,27 @@ def test_gaps_and_outliers_are_left_out_and_counted():
     assert result.validation_fit > 95
     assert said(result, f"{np.isnan(y).sum()} output value(s) and 40 input value(s) are missing")
     assert estimate(Record(u, y, 0.05), outliers=False).fit.refinement.outliers == 0
+
+
+@pytest.mark.parametrize("fault", ["output frozen", "both frozen", "output at zero"])
+def test_a_logger_that_repeats_itself_is_not_believed(fault):
+    record = logged(LAGS, prbs(1200, 20))
+    u, y = record.u.copy(), record.y.copy()
+    for stall in (slice(300, 380), slice(610, 640)):
+        y[stall] = 0 if fault == "output at zero" else y[stall.start - 1]
+        u[stall] = u[stall.start - 1] if fault == "both frozen" else u[stall]
+    result = estimate(Record(u, y, 1.0))
+    poles, errors = np.exp([-1 / 30, -1 / 5]), result.fit.refinement.pole_errors[:, 0]
+    assert np.all(np.abs(result.fit.poles - poles) < 3 * errors)
+    assert result.fit.gain.item() == pytest.approx(2, rel=0.01)
+    assert said(result, "only repeat")
+
+
+def test_a_hum_and_a_coarse_sensor_add_no_poles():
+    record, step = logged(LAGS, prbs(1500, 20)), logged(LAGS, 1.0 * (np.arange(400) > 40))
+    humming = Record(record.u, record.y + 0.2 * np.sin(0.9 * np.arange(1500)), 1.0)
+    assert estimate(humming).fit.order == 2
+    assert estimate(Record(step.u, np.round(step.y, 1), 1.0)).fit.order <= 2
 
 
 @pytest.mark.parametrize("before", [1, 40])

@@ -1,0 +1,39 @@
+"""Readings that a stalled logger or a saturated sensor has repeated."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..files import Record
+from ..support.gaps import runs
+from ..support.types import Array
+
+SHORTEST = 5
+"""Equal readings in a row."""
+RARE = 0.03
+"""The share of an output's readings that may be repeated at all. A coarse sensor repeats more."""
+
+
+def marks(y: Array) -> Array:
+    """Which values are frozen, (samples, outputs). A record may begin and end at rest."""
+    found = np.zeros(y.shape, bool)
+    for marked, column in zip(found.T, y.T, strict=True):
+        repeats = runs(np.diff(column) == 0)
+        if len(repeats) <= RARE * np.count_nonzero(np.diff(column)):
+            for start, stop in repeats:
+                if stop - start >= SHORTEST - 1 and start > 0 and stop < len(column) - 1:
+                    marked[start : stop + 1] = True
+    # An output that rests most of the time is simply free of noise.
+    return found & (found.mean(axis=0) < 0.4)
+
+
+def left_out(record: Record) -> Record:
+    """With NaN for frozen outputs, and for the inputs too where the whole record stands still."""
+    frozen = marks(record.y)
+    if not frozen.any():
+        return record
+    u = record.u.copy()
+    for start, stop in runs(np.all(frozen, axis=1)):
+        if not np.ptp(u[start:stop], axis=0).any():
+            u[start + 1 : stop] = np.nan
+    return replace(record, u=u, y=np.where(frozen, np.nan, record.y))
