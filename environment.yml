@@ -23,6 +23,9 @@ dependencies:
   - pytest>=8
   - pytest-xdist>=3.5
   - pyyaml>=6
+  - ipykernel>=6.29
+  - nbclient>=0.10
+  - nbformat>=5.10
   - pip
   - pip:
       - picos>=2.6.0

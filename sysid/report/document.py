@@ -91,7 +91,7 @@ def fragment(blocks: Sequence[Block]) -> str:
         bar = f"border-left: 4px solid {colour}; padding: .3em .7em"
         body = body.replace(f'<p class="{tone}">', f'<p style="{bar}">')
     for tag in ("<td", '<th scope="col"'):
-        body = body.replace(f"{tag}>", f'{tag} style="text-align: left">')
+        body = body.replace(f"{tag}>", f'{tag} style="text-align: left; padding: .3em .7em">')
     body = body.replace("<img ", '<img style="max-width: 100%" ')
     body = body.replace("<figure>", '<figure style="margin: 1em 0">')
     # The classes keep MathJax from typesetting a "$" in a name.

@@ -107,7 +107,7 @@ def _grid(rows: int, columns: int, draw: Callable[[Axes, int, int], object]) -> 
     figure = Figure(figsize=(drawing.WIDTH, 1.3 + 1.5 * rows))
     for (i, j), ax in np.ndenumerate(figure.subplots(rows, columns, sharex=True, squeeze=False)):
         draw(ax, i, j)
-        title = textwrap.fill(ax.get_title("left"), 70 // columns, break_on_hyphens=False)
+        title = textwrap.fill(ax.get_title("left"), 66 // columns, break_on_hyphens=False)
         ax.set_title(title)
         inner = {"title": i > 0, "ylabel": j > 0, "xlabel": i < rows - 1}
         ax.set(**{key: "" for key in inner if inner[key]})

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 
 def of_estimate(result: "Estimate", summary: list[Block]) -> str:
+    if any(" --" in text for text in (*result.warnings, *result.findings)):
+        summary = [
+            *summary,
+            "Flags are keywords of estimate here: --no-outliers is outliers=False.",
+        ]
     caption = f"On {result.validated_on}."
     return _cell(summary, lambda: figures.simulation(result), "Simulation", caption)
 
@@ -26,7 +31,10 @@ def of_fit(fit: Fit) -> str:
 
 
 def of_step(priors: StepPriors) -> str:
-    return _cell(step.blocks(priors), lambda: figures.step_test(priors, "output"), "Step test", "")
+    caption = "With the fitted response and its picks."
+    return _cell(
+        step.blocks(priors), lambda: figures.step_test(priors, "output"), "Step test", caption
+    )
 
 
 def _cell(blocks: list[Block], draw: Callable[[], Figure], title: str, caption: str) -> str:
