@@ -9,7 +9,9 @@ from ..priors import Priors
 from ..regions import PerMode
 from ..steps import StepPriors
 from ..support.types import Array
+from . import contrast
 from .result import Candidate
+from .step_tests import StepTest
 
 NOTICEABLE = 1.0
 """Points of validation fit."""
@@ -34,6 +36,41 @@ def disagreement(differences: list[str], bound: bool) -> str:
         f"The step test disagrees with the record: {what}. {outcome}. The "
         "plant may be nonlinear, or the two tests may be from different operating points."
     )
+
+
+def about_the_steps(
+    aside: list[StepTest], tests: list[StepTest], fit: Fit, bound: bool
+) -> tuple[list[str], list[str]]:
+    """Warnings, and slighter news, of how the tests compare with `fit`, the records' own model."""
+    outcome = "Only its bounds were used, as --bind asks." if bound else "It was set aside."
+    serious, slight = [], [*_blind_spot([test for test in tests if test not in aside], fit)]
+    for test in aside:
+        name = f"Step test {tests.index(test) + 1}" if tests[1:] else "The step test"
+        if differences := contrast.differences(test, fit):
+            serious.append(
+                f"{name} disagrees with the record: {'; '.join(differences)}. {outcome} The plant "
+                "may be nonlinear, or the two tests may be from different operating points."
+            )
+        else:
+            slight.append(
+                f"{name} is within {100 * contrast.NOTICEABLE:.0f} % of the record's model, but "
+                f"disagrees with the record by more than their noise explains. {outcome}"
+            )
+    return serious, slight
+
+
+def _blind_spot(used: list[StepTest], fit: Fit) -> Iterator[str]:
+    """Agreement says little where the record alone knows little."""
+    places = [(i, j) for test in used for i in test.outputs for j in test.moving]
+    known = [place for place in places if np.isfinite(fit.gain_error[place])]
+    if not known:
+        return
+    place = max(known, key=lambda at: abs(fit.gain[at]) * fit.u_scale[at[1]] / fit.y_scale[at[0]])
+    if (error := fit.gain_error[place]) > contrast.NOTICEABLE * abs(fit.gain[place]):
+        yield (
+            f"The record alone gives the gain only as {fit.gain[place]:.3g} ± {error:.2g}, so it "
+            "is a weak check on the step test. Make sure that both are from one operating point."
+        )
 
 
 def about_the_prior(

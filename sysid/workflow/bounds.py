@@ -1,12 +1,14 @@
 """The refined model within bounds that the data may not overrule: a region, and typed gains."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from .. import projection
+from .. import projection, regions
 from ..errors import InputError
 from ..fit import Fit
+from ..projection.certificate import for_matrix_inside
 from ..refinement import series
 from ..refinement.model import Plan
 from ..refinement.refiner import Found, Refiner
@@ -20,6 +22,21 @@ def inside(fit: Fit, region: Region | PerMode) -> bool:
     if isinstance(region, Region):
         return region.admits(poles)
     return fit.order >= least_order(region) and region.holds(poles, region.assign(poles))
+
+
+def labelled(fit: Fit, wanted: Region | PerMode | None) -> Fit:
+    """The model with a region that it satisfies, and a projection, even if nothing was moved.
+
+    The region is its own, or else `wanted`, or else a disc.
+    """
+    radius = math.ceil(1000 * abs(fit.poles[0])) / 1000
+    choices = filter(None, (wanted, regions.stable(), regions.disc(max(radius, 1))))
+    region = fit.region or next(each for each in choices if inside(fit, each))
+    A = fit.compact.A
+    moved = fit.projection or projection.Projection(
+        A, for_matrix_inside(A), 0.0, projection.NO_SOLVER
+    )
+    return replace(fit, region=region, projection=moved)
 
 
 def kept(

@@ -1,23 +1,24 @@
 """The models of each stage: subspace, refined, with the step tests, and within the priors."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 
-from .. import projection
-from ..errors import InputError
+from ..errors import InputError, SysidWarning
 from ..fit import Fit
 from ..identification import constrain
 from ..numerics.streaming import shares
-from ..projection.certificate import for_matrix_inside
-from ..refinement import agreement, feedback, limits, series
+from ..refinement import feedback, limits, series
 from ..refinement.model import Plan
 from ..refinement.refiner import Found, Refiner
 from ..refinement.search import MAX_ORDER
 from ..regions import PerMode, Region
 from ..subspace.selection import least_order
 from ..support.types import Progress, Records
-from . import bounds, step_tests, subspace
+from . import bounds, joint, subspace
 from .options import Options
 from .step_tests import StepTest
+
+WITH_STEPS = "with the step test"
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Stages:
         closed: whether the records were taken under feedback.
         owners: for each record, its row of the models' `offsets`.
         found: the search that gave the last model, if it was refined.
-        disagrees: whether the step tests were set aside because they contradict the records.
+        aside: the step tests that were set aside because they contradict the records.
         unexcited: whether the input seems to be nothing but a controller's answer.
         unrefined: why there was no refinement, if one was wanted.
     """
@@ -38,6 +39,7 @@ class Stages:
     fits: dict[str, Fit] = field(default_factory=dict)
     owners: list[int] = field(default_factory=list)
     found: Found | None = None
+    aside: list[StepTest] = field(default_factory=list)
     disagrees: bool = False
     unexcited: bool = False
     closed: bool = False
@@ -59,23 +61,24 @@ def run(
 ) -> Stages:
     """The records may overrule `soft`, the step tests' region, but not `hard`."""
     stages = Stages(max(len(u) for u, _ in records))
-    lowest = max(least_order(soft), least_order(hard))
     starting, refining = shares(progress, [1, 6 * (options.refine is not False)])
     if options.refine is not False:
         # The subspace model is only a start here, so lines across the gaps do no harm.
         filled = [(subspace.lines(u), subspace.lines(y)) for u, y in records]
-        start = subspace.start(filled, dt, options, lowest, starting)
+        start = subspace.start(filled, dt, options, least_order(hard), starting)
         stages.unrefined = "" if options.refine else _past_limits(records, start.order)
         if not stages.unrefined:
             stages.fits["subspace"], stages.owners = start, [*range(len(records))]
             refiner = Refiner(start, records, refining, options.feedback)
-            _refine(stages, refiner, filled, tests, soft, hard, options)
+            _refine(stages, refiner, tests, soft, hard, options)
             return stages
         replace(options, refine=False)  # Refuses what only the refinement can do.
 
+    lowest = max(least_order(soft), least_order(hard))
     whole, stages.owners = subspace.stretches(records, options.delays)
     reusable = (
         stages.unrefined
+        and start.order >= lowest
         and start.delay_samples == ()
         and len(whole[0][0]) == len(records[0][0])
         and len(whole) == len(records)
@@ -85,11 +88,25 @@ def run(
         if reusable
         else subspace.identified(whole, dt, replace(options, delays=None), lowest, starting)
     )
-    stages.fits["unconstrained"] = subspace.delayed(free, whole, options)
-    if (region := hard or soft) is not None:
-        us, ys = zip(*whole, strict=True)
+    us, ys = zip(*whole, strict=True)
+
+    def within(region: Region | PerMode) -> Fit:
         held = constrain(free, us, ys, region, solver=options.solver, kappa=options.kappa)
-        stages.fits["constrained"] = subspace.delayed(held, whole, options)
+        return subspace.delayed(held, whole, options)
+
+    stages.fits["unconstrained"] = subspace.delayed(free, whole, options)
+    if hard is not None:
+        stages.fits["constrained"] = within(hard)
+    elif tests:
+        stages.fits["unconstrained"] = bounds.labelled(stages.last, None)
+    if soft is not None:
+        held = within(soft)
+        if hard is None or bounds.inside(held, hard):
+            stages.fits[WITH_STEPS] = held
+    if tests:
+        used = WITH_STEPS in stages.fits or (options.bind and not options.priors)
+        what = "only a step test's bounds on the poles count" if used else "the step test is unused"
+        warnings.warn(f"Without the refinement, {what}.", SysidWarning, stacklevel=2)
     scaled = [(u[:20_000] / free.u_scale, y[:20_000] / free.y_scale) for u, y in records[:20]]
     data = [series.laid_out(u, y, True) for u, y in scaled]
     if options.feedback is None and free.D.size <= subspace.MAX_SEARCHED_CHANNELS:
@@ -110,7 +127,6 @@ def _past_limits(records: Records, order: int) -> str:
 def _refine(
     stages: Stages,
     refiner: Refiner,
-    filled: Records,
     tests: list[StepTest],
     soft: Region | PerMode | None,
     hard: Region | PerMode | None,
@@ -134,30 +150,20 @@ def _refine(
     found = refiner.search(refiner.data, plan, [start], lowest)
     fits["unconstrained"] = refiner.as_fit(found)
 
-    added = [
-        refiner.laid_out(u, y, True, group, test.dt / start.dt)
-        for group, test in enumerate(tests, 1)
-        for u, y in step_tests.pieces(test, options.confidence)
-    ]
-    if added:
-        stages.longest = max(stages.longest, *(int(len(s) * s.ratio) for s in added))
-        data, region = found.best.data + added, None if options.bind else soft
-        joint = refiner.search(data, replace(plan, region=region), [*fits.values()], lowest)
-        stages.disagrees = not agreement.holds(joint.best, plan, refiner.tick)
-        if not stages.disagrees:
-            found, fits["with the step test"] = joint, refiner.as_fit(joint)
+    region = None if options.bind else soft
+    both, stages.aside = joint.search(refiner, found, plan, tests, region, [*fits.values()], lowest)
+    stages.disagrees = bool(stages.aside)
+    if both:
+        found, fits[WITH_STEPS] = both, refiner.as_fit(both)
+        stages.longest = max(stages.longest, *(int(len(s) * s.ratio) for s in both.best.data))
 
     if hard is not None and not options.gain and bounds.inside(stages.last, hard):
-        if stages.last.region is None or not options.stable:
+        if stages.last.region is None or options.priors or options.region or options.bind:
             fits["constrained"] = replace(stages.last, region=hard)
     elif hard is not None or options.gain:
         found, fits["constrained"] = bounds.kept(
             refiner, found.best.data, plan, stages.last, hard, lowest, options
         )
-    last, name = stages.last, [*fits][-1]
-    if last.region is not None and last.projection is None:
-        untouched = projection.Projection(
-            last.compact.A, for_matrix_inside(last.compact.A), 0.0, projection.NO_SOLVER
-        )
-        fits[name] = replace(last, projection=untouched)
+    if tests or stages.last.region is not None:
+        fits[[*fits][-1]] = bounds.labelled(stages.last, soft)
     stages.found = found

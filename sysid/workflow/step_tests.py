@@ -1,9 +1,10 @@
-"""Step tests: their channels among the record's, their priors, and what they differ from it in."""
+"""Step tests: their channels among the record's, their priors, and the samples to fit."""
 
 import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,38 +13,61 @@ from ..errors import InputError, SysidWarning
 from ..files import Record
 from ..fit import Fit
 from ..steps import StepPriors, step_priors
+from ..support import checks
 from ..support.types import Array
 
 NOTICEABLE = 0.05
 """A relative difference between a step test and the record that is worth naming."""
 
 
+MAX_SAMPLES = 4000
+"""A longer test is averaged in blocks, while three of them still fit into the record's period."""
+
+
 @dataclass(frozen=True, eq=False)
 class StepTest:
     """One test, with all the plant's channels: an input that it lacks is 0, and an output NaN.
 
-    `output` is the first one that it has, from which its priors are read.
+    `inputs` and `outputs` are those that it has. Its priors are read from the first output.
     """
 
     u: Array
     y: Array
     t: Array
     dt: float
-    output: int
+    inputs: list[int]
+    outputs: list[int]
+
+    @cached_property
+    def moving(self) -> list[int]:
+        """The inputs that change by more than their noise."""
+        columns = [u[np.isfinite(u)] for u in self.u.T]
+        return [j for j, u in enumerate(columns) if np.ptp(u) > 10 * _jitter(u)]
 
     @property
-    def moving(self) -> list[int]:
-        return np.flatnonzero(np.nanmax(self.u, axis=0) - np.nanmin(self.u, axis=0)).tolist()
+    def stepped(self) -> list[int]:
+        """The inputs that move, or else the one that has a level: its edge came first."""
+        held = [j for j in self.inputs if np.nanmax(np.abs(self.u[:, j]))]
+        return self.moving or held * (len(held) == 1)
+
+    @cached_property
+    def alone(self) -> StepPriors | None:
+        """What it shows without any other test."""
+        return priors_of([self], 0.95)
+
+
+def _jitter(u: Array) -> float:
+    return float(np.median(np.abs(np.diff(u)))) if len(u) > 1 else 0.0
 
 
 def placed(step: Record, like: Record, dt: float) -> StepTest:
     """Match the channels by name or, without names, by their place."""
     u, y = np.zeros((len(step.y), like.u.shape[1])), np.full((len(step.y), like.y.shape[1]), np.nan)
-    u[:, _places("input", step.u_names, step.u.shape[1], like.u_names, u.shape[1])] = step.u
+    inputs = _places("input", step.u_names, step.u.shape[1], like.u_names, u.shape[1])
     outputs = _places("output", step.y_names, step.y.shape[1], like.y_names, y.shape[1])
-    y[:, outputs] = step.y
-    period = step.dt or dt
-    return StepTest(u, y, step.t[0] + period * np.arange(len(y)), period, outputs[0])
+    u[:, inputs], y[:, outputs] = step.u, step.y
+    period = dt if step.dt is None else checks.positive("A step test's dt", step.dt)
+    return StepTest(u, y, step.t[0] + period * np.arange(len(y)), period, inputs, outputs)
 
 
 def _places(
@@ -61,13 +85,12 @@ def _places(
 
 def priors_of(tests: list[StepTest], confidence: float) -> StepPriors | None:
     """From the tests of the same output and input as the first; None if several inputs move."""
-    alike = [
-        test for test in tests if (test.output, test.moving) == (tests[0].output, tests[0].moving)
-    ]
-    if len(moving := tests[0].moving) > 1:
+    output, stepped = tests[0].outputs[0], tests[0].stepped
+    if len(stepped) > 1:
         return None
-    t, y = [test.t for test in alike], [test.y[:, test.output] for test in alike]
-    u = [test.u[:, moving[0]] for test in alike] if moving else None
+    alike = [test for test in tests if (test.outputs[0], test.stepped) == (output, stepped)]
+    t, y = [test.t for test in alike], [test.y[:, output] for test in alike]
+    u = [test.u[:, stepped[0]] for test in alike] if stepped else None
     with warnings.catch_warnings(action="ignore", category=SysidWarning):  # The result keeps them.
         try:
             return step_priors(t, y, u, confidence)
@@ -85,21 +108,36 @@ def region_of(
     return region if channels == 1 else regions.per_mode(*region.groups, rest=regions.disc(1.0))
 
 
-def pieces(test: StepTest, confidence: float) -> Iterator[tuple[Array, Array]]:
-    """The test as records to fit.
+def pieces(test: StepTest, dt: float, detrend: bool) -> Iterator[tuple[Array, Array, bool, float]]:
+    """The test as records to fit: u, y, whether they have an operating point, and their period.
 
-    Without its input, a step's size and time are unknown. What follows each edge is still a free
-    response, and tells the poles.
+    Without the input's edge, a step's size and time are unknown. What follows each edge is still a
+    free response, and tells the poles. In data that are deviations, a held input rose from 0.
     """
-    if test.moving:
-        yield test.u, test.y
-    elif (priors := priors_of([test], confidence)) and priors.reliable:
+    block = max(min(len(test.y) // MAX_SAMPLES, int(dt / test.dt / 3)), 1)
+    if test.moving or (test.stepped and not detrend):
+        yield *_averaged(test.u, test.y, block), bool(test.moving), block * test.dt
+    elif (priors := test.alone) and priors.reliable:
         margin = 2 * test.dt + 0.1 / math.hypot(priors.wd, priors.decay)
-        times = [edge.time for edge in priors.edges]
+        times = [edge.time + (priors.delay or 0) for edge in priors.edges]
         for start, stop in zip(times, [*times[1:], math.inf], strict=True):
             after = (test.t > start + margin) & (test.t < stop - margin)
-            if after.sum() >= 12:
-                yield 0 * test.u[after], test.y[after]
+            if after.sum() >= 12 * block:
+                u, y = _averaged(np.zeros_like(test.u[after]), test.y[after], block)
+                yield u, y, True, block * test.dt
+
+
+def _averaged(u: Array, y: Array, block: int) -> tuple[Array, Array]:
+    """Each u is held from its time on, so its block follows the time at which y's is centred."""
+    if block == 1:
+        return u, y
+    count = len(y) // block - 1
+
+    def means(signal: Array, first: int) -> Array:
+        blocks = signal[first : first + count * block].reshape(count, block, -1)
+        return np.ma.masked_invalid(blocks).mean(axis=1).filled(np.nan)
+
+    return (means(u, (block - 1) // 2) + means(u, block // 2)) / 2, means(y, 0)
 
 
 def differences(test: StepTest, priors: StepPriors | None, fit: Fit) -> list[str]:
@@ -113,7 +151,7 @@ def differences(test: StepTest, priors: StepPriors | None, fit: Fit) -> list[str
         ("decay rate", priors.decay, -nearest.real, "/s", 0.0),
     ]
     for j in test.moving:
-        pairs.append(("gain", priors.gain, fit.gain[test.output, j], "", 0.0))
+        pairs.append(("gain", priors.gain, fit.gain[test.outputs[0], j], "", 0.0))
         pairs.append(
             ("dead time", priors.delay, fit.delay[j], " s", max(1 / abs(nearest), 4 * fit.dt))
         )
