@@ -4,8 +4,10 @@ The record is Gaussian, with the mean μ(θ) and a covariance Σ that the noise 
 the plant's transfer-function coefficients and whichever of D and x₀ are unknown, so an unbiased
 estimator has a covariance of at least (Jᵀ Σ⁻¹ J)⁻¹, where J = ∂μ/∂θ. Not knowing Σ would not change
 this, as it shares no parameter with the plant. The priors are not counted: a biased estimator, such
-as a constrained one, can do better.
+as a constrained one, can do better. Independent records of one plant add their Jᵀ Σ⁻¹ J.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import linalg, signal
@@ -18,15 +20,22 @@ from ..simulation.records import ANGLES, Rig
 
 
 def efficient_errors(
-    rig: Rig, draws: int, rng: np.random.Generator, at_rest: bool
+    rig: Rig,
+    draws: int,
+    rng: np.random.Generator,
+    at_rest: bool,
+    others: Sequence[Rig] = (),
+    offsets: bool = False,
 ) -> dict[str, Array]:
     """Pole and frequency-response errors, to first order, for draws of θ at the bound.
 
-    `at_rest` says that D = 0 and x₀ = 0 are known.
+    `at_rest` says that D = 0 and x₀ = 0 are known. `others` are further records of the plant, and
+    with `offsets` each record's output has an unknown level.
     """
     (b,), a = signal.ss2tf(*rig.plant)
     n = len(a) - 1
-    delta = rng.standard_normal((draws, 2 * n + (not at_rest))) @ root_covariance(rig, at_rest).T
+    root = root_covariance(rig, at_rest, others, offsets)
+    delta = rng.standard_normal((draws, len(root))) @ root.T
     da, db = delta[:, :n], delta[:, n:]
 
     # A root p of a moves by −δa(p) / a′(p), and G = b/a by (δb − G δa) / a.
@@ -42,23 +51,28 @@ def efficient_errors(
     }
 
 
-def root_covariance(rig: Rig, at_rest: bool) -> Array:
+def root_covariance(
+    rig: Rig, at_rest: bool, others: Sequence[Rig] = (), offsets: bool = False
+) -> Array:
     """L such that L Lᵀ is the bound on (a₁ … aₙ, b₀ … bₙ), without b₀ if `at_rest`."""
+    factors = [_information(each, at_rest, offsets) for each in (rig, *others)]
+    return np.linalg.inv(np.linalg.qr(np.vstack(factors)).R)
+
+
+def _information(rig: Rig, at_rest: bool, offset: bool) -> Array:
+    """R such that Rᵀ R is what one record tells of the plant, its own unknowns allowed for."""
     _, a = signal.ss2tf(*rig.plant)
     n, samples = len(a) - 1, len(rig.u)
 
     def delayed(x: Array, lags: range) -> list[Array]:
         return [signal.lfilter(np.eye(n + 1)[lag], a, x) for lag in lags]
 
-    J = [*delayed(-rig.clean, range(1, n + 1)), *delayed(rig.u, range(at_rest, n + 1))]
-    kept = len(J)
-    if not at_rest:
-        J += delayed(np.eye(1, samples)[0], range(n))
+    own = [np.ones(samples)] * offset + delayed(np.eye(1, samples)[0], range(n * (not at_rest)))
+    J = [*own, *delayed(-rig.clean, range(1, n + 1)), *delayed(rig.u, range(at_rest, n + 1))]
     whitened = linalg.solve_triangular(
         np.linalg.cholesky(noise_covariance(rig)), np.array(J).T, lower=True
     )
-    root = np.linalg.inv(np.linalg.qr(whitened, mode="r"))[:kept]
-    return np.linalg.qr(root.T).R.T
+    return np.linalg.qr(whitened).R[len(own) :, len(own) :]
 
 
 def noise_covariance(rig: Rig) -> Array:

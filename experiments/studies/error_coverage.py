@@ -5,12 +5,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from sysid import identify
+from sysid import Fit, identify
 from sysid.fit.refinement import KEPT_START
+from sysid.support.types import Array
 
 from ..examples import START_STATES
 from ..simulation import metrics, parallel
-from ..simulation.records import ANGLES, build_rig, generator
+from ..simulation.records import ANGLES, Rig, build_rig, generator
 from ..simulation.specification import Example
 
 Z = 1.959964
@@ -57,11 +58,17 @@ def _hits(example: Example, estimator: str, runs: int, seed: int) -> dict[str, l
                 hits["complex poles" if true.imag else "real poles"] += list(
                     inside[: 2 if true.imag else 1]
                 )
-        bands = fit.frequency_bands(ANGLES / example.dt)
-        gain = np.abs(rig.response)[:, None, None]
-        phase = bands.phase + np.angle(rig.response[:, None, None] * np.exp(-1j * bands.phase))
-        hits["magnitude"] += list(
-            ((bands.magnitude_low <= gain) & (gain <= bands.magnitude_high)).ravel()
-        )
-        hits["phase"] += list(((bands.phase_low <= phase) & (phase <= bands.phase_high)).ravel())
+        for key, held in in_bands(fit, rig).items():
+            hits[key] += list(held)
     return hits
+
+
+def in_bands(fit: Fit, rig: Rig) -> dict[str, Array]:
+    """At which frequencies the model's bands hold the true magnitude, and the true phase."""
+    bands = fit.frequency_bands(ANGLES / fit.dt)
+    gain = np.abs(rig.response)[:, None, None]
+    phase = bands.phase + np.angle(rig.response[:, None, None] * np.exp(-1j * bands.phase))
+    return {
+        "magnitude": ((bands.magnitude_low <= gain) & (gain <= bands.magnitude_high)).ravel(),
+        "phase": ((bands.phase_low <= phase) & (phase <= bands.phase_high)).ravel(),
+    }
