@@ -19,6 +19,7 @@ LIMIT = 6.0
 SMALLEST = 0.03
 """As a share of the output's own scatter. A smaller spike does no harm."""
 
+_START = 8
 _MEDIAN, _SCALE = 21, 101  # Samples in the running median, and in the running scale.
 
 
@@ -33,7 +34,7 @@ def screened(found: Prediction) -> Data:
         offs = [*map(_off, misfits)]
         limit = _limit(np.concatenate(offs), np.concatenate(outputs))
         for k, at, off, y in zip(members, judged, offs, outputs, strict=True):
-            seen[k][i, at] = ~_spikes(off, y, limit)
+            seen[k][i, at] = ~_with_false_start(_spikes(off, y, limit), y, limit)
     return [replace(series, seen=each) for series, each in zip(found.data, seen, strict=True)]
 
 
@@ -68,3 +69,18 @@ def _spikes(off: Array, y: Array, limit: float) -> Array:
     # A poor model also leaves spikes, where the output moves fast. Those are no spikes in y.
     jump = y - bridged(y[None], ~suspect[None])[0]
     return suspect & (jump * np.sign(off) > 0.5 * size)
+
+
+def _with_false_start(spikes: Array, y: Array, limit: float) -> Array:
+    """Also mark spikes in the first samples, which the initial state hides from the misfit.
+
+    They show as a leap back, far larger than any that the output makes later.
+    """
+    leaps = np.abs(np.diff(bridged(y[None], ~spikes[None])[0]))
+    if len(y) < 5 * _START:
+        return spikes
+    (wild,) = np.nonzero(leaps[:_START] > max(2 * leaps[_START:].max(), limit))
+    if len(wild):
+        end = wild[-1] + 1
+        spikes[:end] |= np.abs(y[:end] - y[end]) > leaps[end - 1] / 2
+    return spikes

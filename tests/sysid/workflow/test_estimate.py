@@ -195,7 +195,7 @@ def test_a_noise_free_feedthrough_is_neither_feedback_nor_outliers(held):
 def test_gaps_and_outliers_are_left_out_and_counted():
     record = logged(RINGING, prbs(1500, 12), 0.05)
     u, y = record.u.copy(), record.y.copy()
-    y[[20, 21, 400, 777, 1300]] += [9, 9, -5, 20, 7]
+    y[[0, 1, 400, 777, 1300]] += [9, 9, -5, 20, 7]
     y[100:900:13] = np.nan
     u[500:540] = y[500:540] = np.nan
     result = estimate(Record(u, y, 0.05))
