@@ -66,6 +66,11 @@ def _spikes(off: Array, y: Array, limit: float) -> Array:
         return np.zeros(len(y), bool)
     local = ndimage.percentile_filter(size, 70, min(_SCALE, len(y)), mode="mirror") / 1.04
     suspect = size > np.maximum(limit, LIMIT * local)
+    # A model that bends towards a gross spike spoils the scale round it, but cannot hide it in y.
+    raw = np.abs(_off(y))
+    suspect |= (raw > LIMIT * max(np.quantile(raw, 0.8), y.std() / 10)) & (
+        size > np.maximum(limit, raw / 3)
+    )
     # A poor model also leaves spikes, where the output moves fast. Those are no spikes in y.
     jump = y - bridged(y[None], ~suspect[None])[0]
     return suspect & (jump * np.sign(off) > 0.5 * size)

@@ -23,34 +23,27 @@ def of(fit: Fit, records: Records, frozen: int, typed_delay: bool) -> Iterator[s
         several = " Each record has an offset of its own." * (len(records) > 1)
         yield f"The operating point was estimated with the model: {point}.{several}"
     if any(fit.delay_samples) and not typed_delay:
-        late = [
-            f"{t:.4g} s ({k} samples) from {name}"
-            for name, t, k in zip(inputs, fit.delay, fit.delay_samples, strict=True)
-            if k
-        ]
-        yield f"A dead time was found: {', '.join(late)}. --delay sets it.".replace(
-            "(1 samples", "(1 sample"
+        late = zip(inputs, fit.delay_samples, strict=True)
+        listed = ", ".join(f"{_counted(k, 'sample')} from {name}" for name, k in late if k)
+        yield (
+            f"A dead time was found: {listed}. A short one may stand for lags that are too fast to "
+            "tell apart. --delay sets it."
         )
     if report and (count := statics.integrators(fit)):
-        balance = (
-            f" It is in balance at {_listed(inputs, fit.u0, channels.units(fit, 'u'))}."
-            * fit.detrended
-        )
-        poles = "a pole" if count == 1 else f"{count} poles"
+        balance = " The operating point is the input that balances it." * fit.detrended
         yield (
-            f"The plant integrates, and has {poles} at exactly z = 1.{balance} --integrators 0 "
-            "turns that off."
+            f"The plant integrates, and has {_counted(count, 'pole')} at exactly z = 1.{balance} "
+            "--integrators 0 turns that off."
         )
-    missing = [sum(int(np.isnan(pair[k]).sum()) for pair in records) for k in (0, 1)]
+    missing = [sum(int(np.isnan(pair[k]).sum()) for pair in records) for k in (1, 0)]
     if any(missing):
-        how = "They were left out" if report else "Only long stretches without them were used"
-        yield (
-            f"{missing[1]} output value(s) and {missing[0]} input value(s) are missing. {how}, "
-            "and no output was filled in."
-        )
+        kinds = zip(missing, ("output value", "input value"), strict=True)
+        lacking = " and ".join(_counted(count, kind) for count, kind in kinds if count)
+        how = "All the good samples" if report else "Only long stretches without a gap"
+        yield f"The data have {lacking} missing. {how} were used, and no output was filled in."
     if frozen:
         yield (
-            f"{frozen} output value(s) only repeat the one before, as when a logger stalls or a "
+            f"{frozen} output values only repeat the one before, as when a logger stalls or a "
             "sensor saturates, and were left out. --no-outliers keeps them in."
         )
     if not report:
@@ -65,7 +58,7 @@ def of(fit: Fit, records: Records, frozen: int, typed_delay: bool) -> Iterator[s
             "--no-feedback overrules this."
         )
     if report.outliers:
-        yield f"{report.outliers} outlier(s) were left out of the fit. --no-outliers keeps them in."
+        yield f"The fit leaves out {_counted(report.outliers, 'outlier')}; --no-outliers keeps all."
     fastest = np.abs(1 - fit.poles).max()
     if 0 < fastest < 1 / OVERSAMPLED:
         yield (
@@ -78,8 +71,14 @@ def of(fit: Fit, records: Records, frozen: int, typed_delay: bool) -> Iterator[s
             "No model of this kind explains the record fully, so it was fitted to simulate as well "
             "as it can. The standard errors leave out that misfit."
         )
-    if report.steps:
+    if report.steps == 1:
         yield "The step test agrees with the record, and the model was fitted to both."
+    elif report.steps:
+        yield f"{report.steps} step tests agree with the record, and the model was fitted to all."
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}" + "s" * (count != 1)
 
 
 def _listed(names: Sequence[str], values: Array, labels: Sequence[str], word: str = "=") -> str:

@@ -147,12 +147,12 @@ def estimate(
     notes += [str(w.message) for w in caught if issubclass(w.category, SysidWarning)]
 
     free = next(c for c in candidates if c.name == "unconstrained")
-    if soft and not (hard or done.found) and candidates[-1].score < free.score - advice.NOTICEABLE:
-        done.disagrees, candidates = True, candidates[:-1]
+    projected = not done.found and candidates[-1].name == stages.WITH_STEPS
+    if projected and candidates[-1].score < candidates[-2].score - advice.NOTICEABLE:
+        done.aside, candidates = tests, candidates[:-1]
     doubts = [warning for record in (*records, *validation, *steps) for warning in record.warnings]
-    differences = step_tests.differences(tests[0], shown, free.fit) if done.disagrees else []
-    aside = [advice.disagreement(differences, bool(bind))] * done.disagrees
-    doubts += aside if differences else []
+    serious, slight = advice.about_the_steps(done.aside, tests, free.fit, bool(bind and not priors))
+    doubts += serious
     final = candidates[-1]
     if shown:  # Its warnings are about its bounds, which matter little once all of it is fitted.
         used = final.fit.refinement and final.fit.refinement.steps
@@ -160,7 +160,7 @@ def estimate(
     doubts += advice.about_the_prior(free, final, priors or (shown if bind else None), options.gain)
     doubts += judgement.doubts(done, final, measured)
     found = [*findings.of(final.fit, given, stalled, delay is not None), parts.note]
-    found += [] if differences else aside
+    found += slight
     if done.unrefined:
         found.append(f"The model is the subspace method's, and was not refined. {done.unrefined}")
     for doubt in doubts:

@@ -203,7 +203,7 @@ def test_gaps_and_outliers_are_left_out_and_counted():
     assert result.fit.refinement.outliers == 4  # The fifth is in the part for validation.
     assert result.fit.refinement.samples == np.isfinite(y[:1050]).sum() - 4
     assert result.validation_fit > 95
-    assert said(result, f"{np.isnan(y).sum()} output value(s) and 40 input value(s) are missing")
+    assert said(result, f"{np.isnan(y).sum()} output values and 40 input values missing")
     assert estimate(Record(u, y, 0.05), outliers=False).fit.refinement.outliers == 0
 
 
