@@ -27,17 +27,6 @@ def modes(fit: Fit) -> tuple[Array, Array, Array]:
     return -s.real / np.maximum(np.abs(s), 1e-300), np.abs(s.imag), -s.real
 
 
-def disagreement(differences: list[str], bound: bool) -> str:
-    what = (
-        "; ".join(differences) or "its gain, poles and dead time are within 5 %, but not its shape"
-    )
-    outcome = "Only its bounds were used, as --bind asks" if bound else "It was set aside"
-    return (
-        f"The step test disagrees with the record: {what}. {outcome}. The "
-        "plant may be nonlinear, or the two tests may be from different operating points."
-    )
-
-
 def about_the_steps(
     aside: list[StepTest], tests: list[StepTest], fit: Fit, bound: bool
 ) -> tuple[list[str], list[str]]:

@@ -40,7 +40,6 @@ class Stages:
     owners: list[int] = field(default_factory=list)
     found: Found | None = None
     aside: list[StepTest] = field(default_factory=list)
-    disagrees: bool = False
     unexcited: bool = False
     closed: bool = False
     unrefined: str = ""
@@ -152,7 +151,6 @@ def _refine(
 
     region = None if options.bind else soft
     both, stages.aside = joint.search(refiner, found, plan, tests, region, [*fits.values()], lowest)
-    stages.disagrees = bool(stages.aside)
     if both:
         found, fits[WITH_STEPS] = both, refiner.as_fit(both)
         stages.longest = max(stages.longest, *(int(len(s) * s.ratio) for s in both.best.data))

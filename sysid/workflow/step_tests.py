@@ -16,10 +16,6 @@ from ..steps import StepPriors, step_priors
 from ..support import checks
 from ..support.types import Array
 
-NOTICEABLE = 0.05
-"""A relative difference between a step test and the record that is worth naming."""
-
-
 MAX_SAMPLES = 4000
 """A longer test is averaged in blocks, while three of them still fit into the record's period."""
 
@@ -140,29 +136,3 @@ def _averaged(u: Array, y: Array, block: int) -> tuple[Array, Array]:
     return (means(u, (block - 1) // 2) + means(u, block // 2)) / 2, means(y, 0)
 
 
-def differences(test: StepTest, priors: StepPriors | None, fit: Fit) -> list[str]:
-    """What the step test shows against the record's model, the largest difference first."""
-    if priors is None or not priors.reliable:
-        return []
-    s = np.log(np.where(fit.poles == 0, 1e-300, fit.poles)) / fit.dt
-    nearest = s[np.abs(s - complex(-priors.decay, priors.wd)).argmin()]
-    pairs: list[tuple[str, float | None, float, str, float]] = [
-        ("frequency", priors.wd, abs(nearest.imag), " rad/s", 0.0),
-        ("decay rate", priors.decay, -nearest.real, "/s", 0.0),
-    ]
-    for j in test.moving:
-        pairs.append(("gain", priors.gain, fit.gain[test.outputs[0], j], "", 0.0))
-        pairs.append(
-            ("dead time", priors.delay, fit.delay[j], " s", max(1 / abs(nearest), 4 * fit.dt))
-        )
-    found = []
-    for name, step, record, unit, least in pairs:
-        if (
-            step is not None
-            and math.isfinite(record)
-            and (size := max(abs(step), abs(record), least))
-        ):
-            by = f", {100 * (step / record - 1):+.0f} %" if record else ""
-            words = f"its {name} is {step:.3g}{unit} against the record's {record:.3g}{unit}{by}"
-            found.append((abs(step - record) / size, words))
-    return [words for share, words in sorted(found, reverse=True) if share > NOTICEABLE]
