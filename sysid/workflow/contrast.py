@@ -111,11 +111,13 @@ def _of_output(test: StepTest, fit: Fit, i: int) -> list[tuple[float, str]]:
         later = bend[2] / abs(s)
         if abs(bend[2]) > 2 * NOTICEABLE and abs(later) > max(fit.dt, test.dt) / 2:
             way = f"{_plain(abs(later))} s {'later' if later > 0 else 'sooner'}"
-            found.append((effects[2], f"its dead time differs: it answers {way} than the model"))
+            found.append((effects[2], f"it answers {way}, as with another dead time"))
 
     # Successive differences of the misfit show the noise, and leave out what is slow.
     left = math.sqrt(max(np.var(y - best) - np.mean(np.diff(y - best) ** 2) / 2, 0))
     if (share := left / max(np.ptp(best), 2 * np.std(y))) > NOTICEABLE:
+        # A small bend may only be making up for the shape.
+        found = [each for each in found if each[0] > 2 * left]
         found.append((left, f"its shape is off by {100 * share:.0f} % of the step"))
     return found
 

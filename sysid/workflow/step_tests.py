@@ -11,7 +11,6 @@ import numpy as np
 from .. import regions
 from ..errors import InputError, SysidWarning
 from ..files import Record
-from ..fit import Fit
 from ..steps import StepPriors, step_priors
 from ..support import checks
 from ..support.types import Array
@@ -134,5 +133,3 @@ def _averaged(u: Array, y: Array, block: int) -> tuple[Array, Array]:
         return np.ma.masked_invalid(blocks).mean(axis=1).filled(np.nan)
 
     return (means(u, (block - 1) // 2) + means(u, block // 2)) / 2, means(y, 0)
-
-

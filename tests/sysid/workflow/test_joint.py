@@ -169,7 +169,7 @@ def test_a_step_of_one_input_and_one_output_finds_its_channel_by_name(factor):
         (step(ringing(gain=2.6)), "its gain is", 2.6),
         (step(ringing(wn=0.7)), "its frequency is", 0.7 * WD),
         (step(ringing(zeta=0.12)), "its decay rate is", 0.12),
-        (step(delay=1.0), "its dead time differs: it answers", 1.0),
+        (step(delay=1.0), "it answers", 1.0),
         (step(ringing(gain=3.0), after=5.0), "its gain is", 3.0),  # Too short for bounds.
     ],
 )
