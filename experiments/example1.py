@@ -1,7 +1,7 @@
 """Example 1 (§5.1): does the proposed ellipse serve better than the inner one?
 
-`python -m experiments.example1` prints its errors. docs/choices.md explains each value that is
-marked as ours.
+`python -m experiments.example1` prints its errors. docs/explanation/choices.md explains each value
+that is marked as ours.
 """
 
 import control

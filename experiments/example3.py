@@ -1,7 +1,7 @@
 """Example 3 (§5.3): do second-order priors, with margins, help a plant of the fourth order?
 
-`python -m experiments.example3` prints its errors. docs/choices.md explains each value that is
-marked as ours.
+`python -m experiments.example3` prints its errors. docs/explanation/choices.md explains each value
+that is marked as ours.
 """
 
 from dataclasses import asdict

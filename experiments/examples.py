@@ -1,4 +1,4 @@
-"""The paper's three examples, and the ways of reading their timing (docs/choices.md)."""
+"""The three examples, and the ways of reading their timing (docs/explanation/choices.md)."""
 
 import dataclasses
 

@@ -1,6 +1,6 @@
 """How the paper's words about its simulations, such as "better" and "close", are put to the test.
 
-docs/choices.md gives the reasons for the thresholds.
+docs/explanation/choices.md gives the reasons for the thresholds.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,8 +16,8 @@ from ..simulation import intervals, metrics
 from ..simulation.intervals import Interval
 from ..simulation.panel import Panel, unstable
 from ..simulation.records import power
-from ..simulation.specification import UNCONSTRAINED
-from ..simulation.step_tests import SNR_DB, normalised_steps
+from ..simulation.specification import STEP_SNR, UNCONSTRAINED
+from ..simulation.step_tests import normalised_steps
 from .criteria import NOT_REPRODUCED, OBSERVATION, grade
 
 Judged = tuple[str, str]
@@ -187,9 +187,9 @@ def step_snr() -> Measure:
         if scaled:
             return f"{ours}; no test, since the noise was scaled to 5 dB", OBSERVATION
         # The power of the filtered noise is nearly proportional to the step at which it is drawn.
-        steps = [substeps * 10 ** ((SNR_DB - snr) / 10) for snr in (of_power, of_variance)]
+        steps = [substeps * 10 ** ((STEP_SNR - snr) / 10) for snr in (of_power, of_variance)]
         ours += "; 5 dB would take a noise step of about Ts/{:.0f} or Ts/{:.0f}".format(*steps)
-        miss = min(abs(of_power - SNR_DB), abs(of_variance - SNR_DB))
+        miss = min(abs(of_power - STEP_SNR), abs(of_variance - STEP_SNR))
         return ours, grade(miss <= 1.5, miss <= 3)
 
     return Measure("Either ratio is within 1.5 dB of it; partly if within 3 dB.", take, judge)

@@ -44,6 +44,10 @@ def over_states(statistic: Callable[..., float], *samples: Array) -> Interval:
     return Interval(float(statistic(*samples)), *np.nanquantile(resampled, [0.025, 0.975]).tolist())
 
 
+def ratio_of_medians(a: Array, b: Array) -> float:
+    return quantile(a, 0.5) / quantile(b, 0.5)
+
+
 def median(values: Array) -> Interval:
     """The median of independent runs, between order statistics. Under six runs bound nothing."""
     values = np.sort(values[~np.isnan(values)])

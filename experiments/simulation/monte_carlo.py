@@ -10,7 +10,7 @@ from scipy import linalg
 from sysid import Fit, constrain, identify
 from sysid.support.types import Array
 
-from . import metrics, parallel
+from . import joint, metrics, parallel
 from .records import Rig, build_rig, generator
 from .specification import Example
 
@@ -54,18 +54,24 @@ def run_batch(example: Example, rig: Rig, seed: int, runs: range) -> Results:
         start = None
         for estimator in example.estimators:
             try:
-                start = start or _subspace_estimate(example, rig.u, y)
-                fit = constrain(
-                    start,
-                    rig.u,
-                    y,
-                    regions[estimator.name],
-                    refine=estimator.refine,
-                    solver=example.solver,
-                    kappa=example.kappa,
-                    refit=example.refit,
-                )
+                if estimator.joint:
+                    (rng,) = generator(seed, example, number).spawn(1)
+                    fit = joint.fit(example, estimator, rig.u, y, rng)
+                else:
+                    start = start or _subspace_estimate(example, rig.u, y)
+                    fit = constrain(
+                        start,
+                        rig.u,
+                        y,
+                        regions[estimator.name],
+                        refine=estimator.refine,
+                        solver=example.solver,
+                        kappa=example.kappa,
+                        refit=example.refit,
+                    )
                 row = _row(fit, rig)
+                if estimator.joint and not (fit.refinement and fit.refinement.steps):
+                    row["fallback"] = "; ".join(filter(None, (joint.SET_ASIDE, row["fallback"])))
             except (ValueError, RuntimeError, ArithmeticError) as error:
                 row = {"error": f"{type(error).__name__}: {error}"}
             rows[estimator.name].append(row)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import control
 
 UNCONSTRAINED = "unconstrained"
+STEP_SNR = 5.0
+"""Of the paper's step tests, in dB."""
 BASES = ("singular-vectors", "scaled", "modal")
 
 
@@ -41,6 +43,9 @@ class Estimator:
 
     `binds` says which poles the priors hold: "all" as in the paper, the "dominant" pair alone, or
     that pair from both sides in a "band" of ±Δ round w_d and the decay rate.
+
+    A `joint` one is refined on the record and a step test together. The step has `joint_samples`
+    samples, or as many as the record, and a signal-to-noise ratio of `joint_snr` dB.
     """
 
     name: str
@@ -53,6 +58,9 @@ class Estimator:
     damping: str = "ellipse"
     binds: str = "all"
     refine: bool = False
+    joint: bool = False
+    joint_snr: float = STEP_SNR
+    joint_samples: int | None = None
 
     @property
     def priors(self) -> Priors:
@@ -75,7 +83,10 @@ class Estimator:
 
 @dataclass(frozen=True, kw_only=True)
 class Example:
-    """A plant, how it is measured, and the estimators to compare. docs/sweeps.md has the fields."""
+    """A plant, how it is measured, and the estimators to compare.
+
+    docs/reference/sweep-settings.md has the fields.
+    """
 
     name: str
     plant: Transfer
@@ -108,7 +119,13 @@ class Example:
         return next(estimator for estimator in self.estimators if estimator.name == name)
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        """Only a joint estimator has the settings of a step test."""
+        content = dataclasses.asdict(self)
+        content["estimators"] = tuple(
+            {key: value for key, value in each.items() if each["joint"] or "joint" not in key}
+            for each in content["estimators"]
+        )
+        return content
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "Example":

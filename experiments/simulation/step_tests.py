@@ -16,9 +16,8 @@ from .. import example3
 from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3
 from .monte_carlo import Results, Table
 from .records import build_rig, lifted
-from .specification import Example, Transfer
+from .specification import STEP_SNR, Example, Transfer
 
-SNR_DB = 5.0
 FINE = 20
 """Points per sampling period on the continuous-time curve."""
 
@@ -36,7 +35,7 @@ def step_test(example: Example, results: Results, seed: int) -> dict[str, Array]
         return {}
     rig = build_rig(dataclasses.replace(example, noise=1.0))
     noise = rig.noise(np.random.default_rng([seed, example.noise_stream]))
-    noise *= np.sqrt(np.mean(rig.step**2) / np.mean(noise**2) / 10 ** (SNR_DB / 10))
+    noise *= np.sqrt(np.mean(rig.step**2) / np.mean(noise**2) / 10 ** (STEP_SNR / 10))
     t, y = ideal_step(example.plant, example.dt, example.samples)
     gain = example.plant.num[-1] / example.plant.den[-1]
     curves = {"t": t[::FINE], "noisy": rig.step + noise, "ideal_t": t, "ideal": y}

@@ -1,4 +1,4 @@
-"""An example's runs on disk: one .npz of plain arrays with a JSON header (docs/formats.md)."""
+"""An example's runs on disk: a .npz of arrays with a JSON header (docs/reference/formats.md)."""
 
 import json
 import zipfile

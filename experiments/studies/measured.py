@@ -1,4 +1,4 @@
-"""The library on public measurements, which may not be redistributed (see docs/beyond.md)."""
+"""The library on public measurements, which may not be redistributed."""
 
 from pathlib import Path
 from typing import Any, NamedTuple

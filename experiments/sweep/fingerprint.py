@@ -14,11 +14,8 @@ import sysid
 from ..simulation.provenance import versions
 
 # All of the library counts, new modules too, but for the parts that no run can reach.
-_UNREACHED = (
-    *("cli", "files", "plots", "report", "steps"),
-    *("__main__.py", "storage.py", "validation.py"),
-)
-_SIMULATION = ("metrics", "monte_carlo", "parallel", "records", "specification")
+_UNREACHED = ("cli", "files", "plots", "report", "__main__.py", "storage.py")
+_SIMULATION = ("joint", "metrics", "monte_carlo", "parallel", "records", "specification")
 
 _ALWAYS = ("python", "code", "numpy", "scipy", "control", "clarabel")
 _OF_SOLVER = {"cvxopt": ("picos", "cvxopt"), "mosek": ("picos", "mosek")}
@@ -38,6 +35,7 @@ def sources() -> list[Path]:
     found = [p for p in library.rglob("*.py") if p.relative_to(library).parts[0] not in _UNREACHED]
     return [
         *sorted(found, key=Path.as_posix),
+        library / "files" / "record.py",
         *(here.parent / "simulation" / f"{name}.py" for name in _SIMULATION),
         here / "pieces.py",
     ]

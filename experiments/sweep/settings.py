@@ -9,11 +9,12 @@ from sysid import projection
 from sysid.errors import InputError
 from sysid.priors import DAMPING
 from sysid.projection import sdp
+from sysid.steps.records import MIN_SAMPLES
 from sysid.subspace import moesp
 from sysid.support import checks
 from sysid.support.choices import METHODS, SOLVERS
 
-from ..simulation.specification import BASES, Estimator, Example
+from ..simulation.specification import BASES, STEP_SNR, Estimator, Example
 
 MAX_STEPS = 10**8
 """Of the fine grid in one record, which is held in memory."""
@@ -92,7 +93,11 @@ OF_ESTIMATOR = {
     "damping": Setting(_one_of(DAMPING), "damping region"),
     "binds": Setting(_one_of(("all", "dominant", "band")), "poles that the prior binds"),
     "refine": Setting(_flag, "refined"),
+    "joint": Setting(_flag, "fitted with a step test"),
+    "joint_snr": Setting(_decibels, "signal-to-noise ratio of the step test (dB)"),
+    "joint_samples": Setting(partial(_whole, minimum=MIN_SAMPLES), "step test length (samples)"),
 }
+_NO_STEP: dict[str, Any] = {"joint_snr": STEP_SNR, "joint_samples": None}
 
 
 def lookup(key: str, example: Example) -> Setting:
@@ -107,7 +112,8 @@ def lookup(key: str, example: Example) -> Setting:
 def changed(example: Example, settings: dict[str, Any]) -> Example:
     """The example with checked `settings`, if it can be run.
 
-    A setting of an estimator that names none goes to every estimator with a prior.
+    A setting of an estimator that names none goes to every estimator with a prior or, if it is
+    about the step test, to every joint one.
     """
     for one, other in (("duration", "samples"), ("snr", "step_snr")):
         if one in settings and other in settings:
@@ -118,6 +124,7 @@ def changed(example: Example, settings: dict[str, Any]) -> Example:
     if "snr" in own:
         own["step_snr"] = None
     shared = {key: value for key, value in settings.items() if key in OF_ESTIMATOR}
+    of_step = {key: shared.pop(key) for key in _NO_STEP if key in shared}
     estimators = example.estimators
     if shared and not any(estimator.constrained for estimator in estimators):
         estimators += (Estimator("constrained", **shared),)
@@ -125,15 +132,21 @@ def changed(example: Example, settings: dict[str, Any]) -> Example:
     def change(estimator: Estimator) -> Estimator:
         prefix = f"{estimator.name}."
         named = {k.removeprefix(prefix): v for k, v in settings.items() if k.startswith(prefix)}
-        return dataclasses.replace(estimator, **(shared if estimator.constrained else {}) | named)
+        own = (shared if estimator.constrained else {}) | named
+        step = of_step if own.get("joint", estimator.joint) else {}
+        return dataclasses.replace(estimator, **step | own)
 
-    example = dataclasses.replace(example, estimators=tuple(map(change, estimators)), **own)
+    estimators = tuple(map(change, estimators))
+    if of_step and not any(estimator.joint for estimator in estimators):
+        estimators += (Estimator("joint", joint=True, **of_step),)
+    example = dataclasses.replace(example, estimators=estimators, **own)
     _check(example)
     return example
 
 
 def _check(example: Example) -> None:
-    if example.duration / example.dt * example.substeps > MAX_STEPS:
+    longest = max(estimator.joint_samples or 0 for estimator in example.estimators)
+    if max(example.duration / example.dt, longest) * example.substeps > MAX_STEPS:
         raise InputError(
             f"The record has over {MAX_STEPS:,} simulation steps. Shorten it, or lower substeps."
         )
@@ -148,6 +161,8 @@ def _check_estimator(
     estimator: Estimator, dt: float, order: int, solver: str, kappa: float
 ) -> None:
     _ = estimator.priors  # Refuses a margin without its estimate.
+    if not estimator.joint and estimator != dataclasses.replace(estimator, **_NO_STEP):
+        raise InputError(f"{estimator.name} has settings of a step test. Add joint = true to it.")
     if (region := estimator.region(dt)) is not None:
         projection.check_arguments(order, region, solver, kappa)
         if estimator.binds != "all" and order < 2:

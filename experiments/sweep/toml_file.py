@@ -16,7 +16,7 @@ _LONG_KEY = re.compile(r"""(?:^|[{,])(?:(?:[\w \t\[-]|"[^"\n]*+"|'[^'\n]*+')++\.
 def load(path: Path) -> dict[str, Any]:
     too_deep = InputError(
         f"{path} nests tables or lists more than {MAX_DEPTH} deep, which no sweep needs. "
-        "See docs/sweeps.md."
+        "See docs/how-to/sweeps.md."
     )
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is past the limit of 1 MB for a sweep's file. Check the path.")
@@ -32,7 +32,7 @@ def load(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. See docs/sweeps.md.") from None
+        raise InputError(f"{path} is not valid TOML: {error}. See docs/how-to/sweeps.md.") from None
     level: list[Any] = [content]
     for _ in range(MAX_DEPTH + 1):
         nests = [v.values() if isinstance(v, dict) else v for v in level if type(v) in (dict, list)]

@@ -191,11 +191,27 @@ def test_a_lost_scheduler_gives_one_line(tmp_path, cluster):
     assert "Traceback" not in said()
 
 
+@pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
+def test_the_joint_estimator_gains_from_a_cleaner_step_and_leaves_the_others_alone():
+    from experiments.sweep import definition
+    from experiments.sweep import pieces as module
+
+    sweep = definition.build({"set": {"joint_samples": 80}, "vary": {"joint_snr": [5, 60]}})
+    noisy, clean = (module._run(e, module._rig(e), 0, range(1)) for _, e in sweep.points)
+    assert list(clean) == ["unconstrained", "inner", "proposed", "joint"]
+    assert noisy["proposed"] == clean["proposed"]
+    assert clean["joint"]["response_error"][0] < 0.01 < noisy["joint"]["response_error"][0]
+    with pytest.raises(ValueError, match="Add joint = true"):
+        definition.build({"vary": {"inner.joint_snr": [10]}})
+
+
+@pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
 def test_the_hash_of_a_piece_covers_the_code_that_runs_and_not_the_commands():
     from experiments.sweep import definition, fingerprint
     from experiments.sweep import pieces as module
 
     estimators = {"all": {"wd": 0.5, "refine": True}, "pair": {"wd": 0.5, "binds": "dominant"}}
+    estimators["both"] = {"joint": True}
     content = {"vary": {"solver": ["auto"]}, "estimators": estimators}
     example, ran = definition.build(content).points[0][1], set()
     sys.setprofile(lambda frame, *_: frame.f_code.co_name[0] == "<" or ran.add(frame.f_code))
@@ -205,7 +221,7 @@ def test_the_hash_of_a_piece_covers_the_code_that_runs_and_not_the_commands():
         sys.setprofile(None)
     files = {Path(code.co_filename) for code in ran if code.co_flags & inspect.CO_OPTIMIZED}
     ours = {path for path in files if {ROOT / "sysid", ROOT / "experiments"} & {*path.parents}}
-    assert piece["all"]["error"] == [""]
+    assert piece["all"]["error"] == piece["both"]["error"] == [""]
     assert len(ours) > 20
     assert ours <= set(fingerprint.sources())
     assert not {"cli", "report", "claims"} & {path.parent.name for path in fingerprint.sources()}

@@ -1,0 +1,58 @@
+"""The joint estimator in a simulation: each run gets a step test beside its record.
+
+The step is the paper's: a unit step from rest, which begins at its edge and has the noise of the
+example's own filter.
+"""
+
+import dataclasses
+from functools import lru_cache
+
+import numpy as np
+
+from sysid import Fit, Record, estimate
+from sysid.support.types import Array
+
+from .records import Rig, build_rig
+from .specification import Estimator, Example
+
+SET_ASIDE = "the step test was not used"
+
+
+@lru_cache(maxsize=8)
+def step_rig(example: Example, estimator: Estimator) -> Rig:
+    """The step test as a record of its own."""
+    samples = estimator.joint_samples or example.samples
+    rig = build_rig(
+        dataclasses.replace(
+            example,
+            duration=samples * example.dt,
+            noise=1.0,
+            snr=None,
+            step_snr=estimator.joint_snr,
+        )
+    )
+    return dataclasses.replace(rig, u=np.ones(samples), clean=rig.step)
+
+
+def fit(
+    example: Example, estimator: Estimator, u: Array, y: Array, rng: np.random.Generator
+) -> Fit:
+    """What `estimate` gives if it is told all that the other estimators take for granted."""
+    test = step_rig(example, estimator)
+    return estimate(
+        Record(u, y, example.dt),
+        steps=Record(test.u, test.clean + test.noise(rng), example.dt),
+        holdout=0,
+        order=example.order,
+        horizon=example.horizon,
+        method=example.method,
+        refine=True,
+        detrend=False,
+        delay=0,
+        integrators=0,
+        drift=0,
+        outliers=False,
+        region=estimator.region(example.dt),
+        solver=example.solver,
+        kappa=example.kappa,
+    ).fit
