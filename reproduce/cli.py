@@ -26,7 +26,11 @@ DEFAULT_OUT = Path("results")
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "out": {"type": Path, "metavar": "DIR", "help": "the folder of results (default: results)"},
-    "runs": {"type": whole(1), "metavar": "N", "help": "Monte Carlo runs (default: 100)"},
+    "runs": {
+        "type": whole(1),
+        "metavar": "N",
+        "help": "Monte Carlo runs (default: 100)",
+    },
     "seed": {"type": whole(0), "metavar": "S", "help": "the seed of the noise (default: 0)"},
     "jobs": {"metavar": "N", "help": "processes (default: -1, one for each core)"},
     "solver": {"choices": SOLVERS, "help": "the solver of the semidefinite program"},
@@ -37,7 +41,7 @@ _STUDIES: dict[str, dict[str, Any]] = {
     name: {"action": "store_true", "help": f"also redo the {what} (minutes)"}
     for name, what in (
         ("sensitivity", "sensitivity study and its map"),
-        ("beyond", "comparison beyond the paper"),
+        ("beyond", "comparison beyond the paper, by default with 10 runs"),
     )
 }
 

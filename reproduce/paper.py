@@ -31,7 +31,7 @@ def main(options: Namespace) -> int:
     outputs = Outputs("reproduce", folder, [*FILES, *redone.values()], force=options.force)
     slow = {name: studies.used(folder, name) for name in studies.NAMES if name not in redone}
 
-    slow |= {name: studies.compute(name, runs, seed, jobs) for name in redone}
+    slow |= {name: studies.compute(name, options.runs, seed, jobs) for name in redone}
     judged = paper.judge(reading, runs, seed, solver, jobs, slow["sensitivity"])
     states = {name: example["median_state"] for name, example in judged["examples"].items()}
     examples = paper.run_examples(states, reading, runs, seed, solver, jobs, "examples")

@@ -9,20 +9,23 @@ import json
 from pathlib import Path
 from typing import Any
 
+from experiments import examples
 from sysid.support import formats
 
 COMMITTED = Path(__file__).with_name("committed")
-NAMES = ("sensitivity", "beyond")
+RUNS = {"sensitivity": examples.RUNS, "beyond": 10}
+"""From each start state, by default. A refinement takes far longer than the paper's method."""
+NAMES = tuple(RUNS)
 FILES = tuple(f"{name}.json" for name in NAMES)
 VERSION = 2
 
 Study = dict[str, Any]
 
 
-def compute(name: str, runs: int, seed: int, jobs: int) -> Study:
-    """Run a study. It comes back as it would from its file."""
+def compute(name: str, runs: int | None, seed: int, jobs: int) -> Study:
+    """Run a study, by default with its `RUNS`. It comes back as it would from its file."""
     module = importlib.import_module(f"experiments.studies.{name}")
-    study = formats.stamped(name, module.study(runs, seed, jobs), VERSION)
+    study = formats.stamped(name, module.study(runs or RUNS[name], seed, jobs), VERSION)
     return study | {"checksum": checksum(study)}
 
 

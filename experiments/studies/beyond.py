@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from sysid.support.types import Array
-
 from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, START_STATES
-from ..simulation import intervals
+from ..simulation import intervals, joint
 from ..simulation.panel import Panel, run_panels, summarise
 from ..simulation.provenance import provenance
-from ..simulation.records import build_rig
+from ..simulation.records import Rig, build_rig
 from ..simulation.specification import UNCONSTRAINED, Estimator, Example
 from . import cramer_rao, error_coverage, measured
 
 PAPER = "paper"
+JOINT = Estimator("joint", joint=True)
 COMPARED = ("response_error", "pole_error")
 
 
-def _versus(example: Example, prior: str, **additions: dict[str, Any]) -> Example:
+def _versus(
+    example: Example, prior: str, *others: Estimator, **additions: dict[str, Any]
+) -> Example:
     """The example with the paper's estimator `prior`, its refinements, and other variants of it."""
     paper = dataclasses.replace(example.estimator(prior), name=PAPER)
     variants = {"refined": {"refine": True}, **additions}
@@ -30,16 +31,18 @@ def _versus(example: Example, prior: str, **additions: dict[str, Any]) -> Exampl
         paper,
         Estimator("refined, no region", refine=True),
         *(dataclasses.replace(paper, name=n.replace("_", " "), **c) for n, c in variants.items()),
+        *others,
     )
     return dataclasses.replace(example, estimators=estimators, solver="clarabel")
 
 
 EXAMPLES = (
-    _versus(EXAMPLE_1, "proposed", hull={"damping": "hull"}),
-    _versus(EXAMPLE_2, "red"),
+    _versus(EXAMPLE_1, "proposed", JOINT, hull={"damping": "hull"}),
+    _versus(EXAMPLE_2, "red"),  # Its records and its step are Example 1's.
     _versus(
         EXAMPLE_3,
         "conservative",
+        JOINT,
         dominant_pair={"binds": "dominant"},
         band={"binds": "band"},
         refined_band={"binds": "band", "refine": True},
@@ -68,23 +71,27 @@ def _compared(panel: Panel) -> dict[str, Any]:
     rng = np.random.default_rng(0)
     rigs = [build_rig(dataclasses.replace(panel.example, prbs_state=s)) for s in START_STATES]
     bounds = {}
-    for name, at_rest in (("unknown_start", False), ("at_rest", True)):
-        draws = [cramer_rao.efficient_errors(rig, 2000, rng, at_rest) for rig in rigs]
+    cases: dict[str, tuple[bool, list[Rig]]] = {"unknown_start": (False, []), "at_rest": (True, [])}
+    if JOINT.name in panel.results:
+        cases["joint"] = True, [joint.step_rig(panel.example, JOINT)]
+    for name, (at_rest, steps) in cases.items():
+        draws = [cramer_rao.efficient_errors(rig, 2000, rng, at_rest, steps) for rig in rigs]
         bounds[name] = {key: float(np.median([d[key] for d in draws])) for key in COMPARED}
     estimators = summarise(panel.results)
     for name, table in panel.results.items():
         for key in COMPARED:
             pair = table[key], panel.results[PAPER][key]
-            estimators[name][f"{key}_ratio"] = intervals.over_states(_ratio_of_medians, *pair)
-    with_and_without = (
-        panel.results[name]["response_error"] for name in ("refined", "refined, no region")
-    )
-    return {
-        "bounds": bounds,
-        "estimators": estimators,
-        "prior_adds": intervals.over_states(_ratio_of_medians, *with_and_without),
-    }
+            estimators[name][f"{key}_ratio"] = intervals.over_states(
+                intervals.ratio_of_medians, *pair
+            )
 
+    def added(name: str) -> intervals.Interval:
+        pair = (panel.results[each]["response_error"] for each in (name, "refined, no region"))
+        return intervals.over_states(intervals.ratio_of_medians, *pair)
 
-def _ratio_of_medians(a: Array, b: Array) -> float:
-    return intervals.quantile(a, 0.5) / intervals.quantile(b, 0.5)
+    found: dict[str, Any] = {"bounds": bounds, "estimators": estimators}
+    if JOINT.name in panel.results:
+        causes = panel.results[JOINT.name]["fallback"].ravel()
+        found["step_adds"] = added(JOINT.name)
+        found["steps_unused"] = sum(joint.SET_ASIDE in cause for cause in causes)
+    return found | {"prior_adds": added("refined")}

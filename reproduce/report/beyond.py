@@ -4,9 +4,9 @@ from typing import Any
 
 from experiments.examples import title
 from experiments.simulation.intervals import Interval
-from experiments.simulation.specification import UNCONSTRAINED
+from experiments.simulation.specification import STEP_SNR, UNCONSTRAINED
 from experiments.simulation.summary import failures
-from experiments.studies.beyond import COMPARED, PAPER
+from experiments.studies.beyond import COMPARED, JOINT, PAPER
 from sysid.report.document import Block, Heading, Marked, Table
 
 _PRIORS = {
@@ -28,6 +28,14 @@ def blocks(study: dict[str, Any]) -> list[Block]:
         "against the paper's method, with a paired 95 % bootstrap interval over the start states. "
         "“× bound” divides a median by that of an unbiased estimator at the Cramér-Rao bound.",
     ]
+    if any("step_adds" in example for example in study["examples"].values()):
+        shown.append(
+            "“Joint” uses more data than the paper's method does. It fits the record together with "
+            f"all the samples of a step test at the paper's {STEP_SNR:g} dB, drawn anew for each "
+            "run, of which the paper keeps a few picked points. It does not use the paper's "
+            "priors, and its “× bound” is against the bound of both records. Example 2 has the "
+            "records and the step of Example 1, so it has no row of its own."
+        )
     for name, example in study["examples"].items():
         shown += [Heading(f"{title(name)}: {_PRIORS[name]}", 3), *_example(name, example)]
     shown += [
@@ -37,31 +45,51 @@ def blocks(study: dict[str, Any]) -> list[Block]:
         _coverage(study["coverage"]),
     ]
     if measured := study["measured"]:
-        shown += [
-            Heading("Measured records", 3),
-            "Held-out fit in per cent, with all poles kept stable. These records were in view when "
-            "the refinement's rules were designed, so they are no independent test of them.",
-            _fits("record", measured["fits"]),
-            _losses(measured["fits"]),
-            "With a step test as the prior, on all poles or on the one mode that it saw:",
-            _fits("record", measured["with_step"]),
-        ]
+        shown += [Heading("Measured records", 3), *_measured(measured)]
     return shown
+
+
+def _measured(measured: dict[str, Any]) -> list[Block]:
+    seen = (
+        "These records were in view when the estimator's rules were designed, so they are no "
+        "independent test of them."
+    )
+    fits, with_step = (_fits(measured[key]) for key in ("fits", "with_step"))
+    if "refined" in next(iter(measured["fits"].values())):  # As version 1 has them.
+        return [
+            f"Held-out fit in per cent, with all poles kept stable. {seen}",
+            fits,
+            _losses(measured["fits"], "refined", "Refinement"),
+            "With a step test as the prior, on all poles or on the one mode that it saw:",
+            with_step,
+        ]
+    return [
+        "Held-out fit in per cent of the model that sysid identify gives by default, when it is "
+        "told the other tools' order and when it finds one. The best peer is the better of SLICOT "
+        f"and jax-sysid on scaled channels. {seen}",
+        fits,
+        _losses(measured["fits"], "at that order", "At that order, the default model"),
+        _losses(measured["fits"], "at the order found", "At the order found, it"),
+        "With a step test, which the record may overrule unless --bind makes its bounds hard:",
+        with_step,
+    ]
 
 
 def _example(name: str, example: dict[str, Any]) -> list[Block]:
     at_rest, unknown = example["bounds"]["at_rest"], example["bounds"]["unknown_start"]
     response, pole = COMPARED
+    bounds = dict.fromkeys(example["estimators"], at_rest)
+    bounds[JOINT.name] = example["bounds"].get("joint")
     rows = [
         (
             estimator,
             s[response],
             s[f"{response}_90"],
             None if estimator == PAPER else Interval(*s[f"{response}_ratio"]),
-            s[response] / at_rest[response],
+            s[response] / bounds[estimator][response],
             s[pole],
             None if estimator == PAPER else Interval(*s[f"{pole}_ratio"]),
-            s[pole] / at_rest[pole],
+            s[pole] / bounds[estimator][pole],
         )
         for estimator, s in example["estimators"].items()
     ]
@@ -86,10 +114,22 @@ def _example(name: str, example: dict[str, Any]) -> list[Block]:
         *([f"No gain of 1 % or more in response error is shown for {listed}."] if no_gain else []),
         "What the prior itself adds: refinement with the region over refinement without it has "
         f"the response-error ratio {Interval(*example['prior_adds'])}.",
+        *_of_the_step(example),
         f"At the bound, the median response error is {at_rest[response]:.3g} and the pole error "
         f"{at_rest[pole]:.3g}, for a plant known to start at rest with D = 0. If that is unknown, "
         f"they are {unknown[response]:.3g} and {unknown[pole]:.3g}.",
         *failures({name: example["estimators"]}),
+    ]
+
+
+def _of_the_step(example: dict[str, Any]) -> list[str]:
+    if "step_adds" not in example:
+        return []
+    return [
+        "What the whole step test adds: the joint estimate over refinement without a region has "
+        f"the ratio {Interval(*example['step_adds'])}. In {example['steps_unused']} of "
+        f"{example['estimators'][JOINT.name]['runs']} runs the step was wrongly set aside, and "
+        "those count with the record's own model."
     ]
 
 
@@ -106,21 +146,20 @@ def _coverage(examples: dict[str, dict[str, float]]) -> Table:
     return Table(["example", *keys.values()], rows)
 
 
-def _fits(label: str, rows: dict[str, dict[str, float]]) -> Table:
-    header = [label, *next(iter(rows.values()))]
+def _fits(rows: dict[str, dict[str, Any]]) -> Table:
     return Table(
-        header, [(name, *(f"{v:.1f}" for v in row.values())) for name, row in rows.items()]
+        ["record", *next(iter(rows.values()))],
+        [
+            (name, *(f"{v:.1f}" if isinstance(v, float) else v for v in row.values()))
+            for name, row in rows.items()
+        ],
     )
 
 
-def _losses(fits: dict[str, dict[str, float]]) -> str:
-    lost = [
-        f"the {name} (by {row['SLICOT'] - row['refined']:.1f} points)"
+def _losses(fits: dict[str, dict[str, float]], column: str, subject: str) -> str:
+    behind = {
+        name: max(row["SLICOT"], row.get("best peer") or 0) - row[column]
         for name, row in fits.items()
-        if row["refined"] <= row["SLICOT"]
-    ]
-    return (
-        f"Refinement loses to SLICOT on {', '.join(lost)}."
-        if lost
-        else "Refinement beats SLICOT on all."
-    )
+    }
+    lost = ", ".join(f"the {name} (by {by:.1f} points)" for name, by in behind.items() if by >= 0)
+    return f"{subject} " + (f"loses to another tool on {lost}." if lost else "is ahead on all.")
