@@ -68,7 +68,7 @@ def about_the_prior(
     priors: StepPriors | Priors | None,
     gain: tuple[Array, Array] | None,
 ) -> Iterator[str]:
-    if final.name != "constrained":
+    if final.name != "constrained" and final.fit.refinement:
         return
     if gain and np.any(np.abs(free.fit.gain - gain[0]) > gain[1] + 3 * free.fit.gain_error):
         shown = ", ".join(f"{value:.3g}" for value in free.fit.gain[~np.isnan(gain[0])])

@@ -262,3 +262,12 @@ def test_without_refinement_a_step_is_a_region_that_the_record_may_overrule(stab
     assert pole_miss(overruled.fit) < 0.03
     assert holds(helped.fit)
     assert holds(overruled.fit)
+
+
+@pytest.mark.parametrize("refine", [None, False])
+def test_an_unstable_record_overrules_a_step_and_gets_a_disc_that_holds_it(refine):
+    data = record(([1], [1, 1, -0.1]), 0.001)
+    result = quick(data, steps=step(), refine=refine, delay=0)
+    assert "the record's model is unstable" in disagreement(result)
+    assert abs(result.fit.poles[0]) > 1
+    assert holds(result.fit)
