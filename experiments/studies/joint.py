@@ -45,17 +45,21 @@ def blocks(found: Outcomes, seed: int) -> list[Block]:
         "starts at rest, but not the two output levels. Brackets are 95 % intervals.",
         _verdict(
             f"The joint error is at most {TARGETS['gain']} of that with no step, in the last row",
-            {CONDITIONS[-1]: _ratio(found[CONDITIONS[-1]], "joint").value},
+            {CONDITIONS[-1]: _ratio(found[CONDITIONS[-1]], "joint")},
             TARGETS["gain"],
         ),
         _verdict(
             f"It is within {TARGETS['bound']} times the bound",
-            {noise: _median(own, "joint") / _bound(own) for noise, own in found.items()},
+            {noise: _over_bound(own) for noise, own in found.items()},
             TARGETS["bound"],
         ),
         Heading("Coverage of the 95 % intervals, and false disagreements"),
         _coverage(found),
-        "A band's coverage is the mean over the runs and the frequencies.",
+        "A band's coverage is the mean over the runs and the frequencies. The intervals take the "
+        "order and the noise models that were chosen as known, and a run whose step was set aside "
+        "counts with the record's own model. The agreement test is meant to set aside up to 5 % of "
+        "right steps, and its theory fails for a record that hardly shows the plant.",
+        _covers({noise: [o.gain_held for o in own] for noise, own in found.items()}),
         Heading(f"A step from a plant that is {100 * OFF:.0f} % off"),
         "The gain, the natural frequency or the damping ratio is higher in half of these runs and "
         "lower in the rest. Each cell has the median error over that with no step, and how many "
@@ -64,7 +68,7 @@ def blocks(found: Outcomes, seed: int) -> list[Block]:
         *(
             _verdict(
                 f"With a wrong {name}, the ratio is at most {TARGETS['wrong']}",
-                {noise: _ratio(own, name).value for noise, own in found.items()},
+                {noise: _ratio(own, name) for noise, own in found.items()},
                 TARGETS["wrong"],
             )
             for name in QUANTITIES
@@ -80,6 +84,10 @@ def _median(outcomes: list[Outcome], name: str) -> float:
 
 def _bound(outcomes: list[Outcome]) -> float:
     return float(np.median([each.bound for each in outcomes]))
+
+
+def _over_bound(outcomes: list[Outcome]) -> intervals.Interval:
+    return intervals.median(np.array([o.errors["joint"] for o in outcomes]) / _bound(outcomes))
 
 
 def _ratio(outcomes: list[Outcome], name: str) -> intervals.Interval:
@@ -106,7 +114,7 @@ def _errors(found: Outcomes) -> Table:
                 *(_median(own, name) for name in (*names, "joint")),
                 _ratio(own, "joint"),
                 _bound(own),
-                intervals.median(np.array([o.errors["joint"] for o in own]) / _bound(own)),
+                _over_bound(own),
             )
             for noise, own in found.items()
         },
@@ -144,11 +152,24 @@ def _count(flags: list[bool]) -> str:
     return f"{sum(flags)} of {len(flags)}"
 
 
-def _verdict(target: str, values: dict[Noise, float], most: float) -> str:
-    missed = [f"{v:.2f} at the noise {_label(n)}" for n, v in values.items() if not v <= most]
-    return f"Target: {target[0].lower()}{target[1:]}. " + (
-        f"Missed: {'; '.join(missed)}." if missed else "Met."
+def _covers(held: dict[Noise, list[bool]]) -> str:
+    shares = {noise: intervals.proportion(sum(own), len(own)) for noise, own in held.items()}
+    missed = [_at(noise, share) for noise, share in shares.items() if share.high < 0.95]
+    return "Target: the gain's interval holds the truth in 95 % of the runs. " + (
+        f"Missed by more than chance: {'; '.join(missed)}." if missed else "Met, to within chance."
     )
+
+
+def _verdict(target: str, values: dict[Noise, intervals.Interval], most: float) -> str:
+    missed = [_at(noise, each) for noise, each in values.items() if not each.value <= most]
+    unsure = [_label(noise) for noise, each in values.items() if each.high > most]
+    doubt = f", but the interval reaches past it at the noise {' and at '.join(unsure)}"
+    outcome = f"Missed: {'; '.join(missed)}" if missed else "Met" + doubt * bool(unsure)
+    return f"Target: {target[0].lower()}{target[1:]}. {outcome}."
+
+
+def _at(noise: Noise, found: intervals.Interval) -> str:
+    return f"{found.value:.2f} at the noise {_label(noise)}"
 
 
 def main(argv: Sequence[str] | None = None) -> None:
