@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,23 +9,19 @@ from numpy.typing import ArrayLike
 from .. import projection, regions
 from ..errors import InputError, SysidWarning
 from ..files import Record
-from ..fit import Fit
 from ..priors import Priors
 from ..projection import sdp
-from ..refinement import outliers as spikes
 from ..regions import PerMode, Region
 from ..steps import StepPriors
 from ..subspace.selection import least_order
 from ..support import checks
 from ..support.threads import one_thread
-from ..support.types import Array, Progress
-from ..validation import validate
+from ..support.types import Progress
 from . import advice, findings, frozen, judgement, stages, step_tests
+from .checking import validated
 from .options import Options, delays_in_samples, known_gain
-from .result import Candidate, Estimate
-from .split import Split, checked, split
-
-_LABELS = "u_names", "y_names", "u_units", "y_units"
+from .result import Estimate
+from .split import checked, split
 
 
 @one_thread()
@@ -143,7 +138,7 @@ def estimate(
                 f"{error}"
                 + f" ({parts.description.capitalize()} is kept for validation.)" * bool(kept)
             ) from None
-        candidates, measured = _validated(done, parts, first, options.outliers)
+        candidates, measured = validated(done, parts, first, options.outliers)
     notes += [str(w.message) for w in caught if issubclass(w.category, SysidWarning)]
 
     free = next(c for c in candidates if c.name == "unconstrained")
@@ -219,33 +214,3 @@ def _regions(
                 f"{options.order} has too few. Raise the order."
             )
     return soft, hard
-
-
-def _validated(
-    done: stages.Stages, parts: Split, like: Record, robust: bool
-) -> tuple[list[Candidate], list[Array]]:
-    """Each stage's validation, and the outputs that the last one was compared with."""
-
-    def pairs(fit: Fit) -> list[tuple[Array, Array]]:
-        return parts.validation(fit, fit.offsets[done.owners])
-
-    # If the fit left out outliers, those of the validation data are left out too.
-    last = done.last
-    measured = [
-        y[len(y) - len(r.y) + cut :]
-        for (_, y), r, cut in zip(pairs(last), parts.records, parts.cuts, strict=True)
-    ]
-    if robust and last.refinement and last.refinement.outliers:
-        for (u, y), kept in zip(pairs(last), measured, strict=True):
-            misfit = kept - validate(last, u, y).simulated[-len(kept) :]
-            kept[spikes.among(misfit.T, kept.T).T] = np.nan
-
-    candidates = []
-    for name, fit in done.fits.items():
-        results = []
-        for (u, y), kept in zip(pairs(fit), measured, strict=True):
-            y[-len(kept) :][np.isnan(kept)] = np.nan
-            results.append(validate(fit, u, y))
-        labelled = replace(fit, **{key: getattr(like, key) for key in _LABELS})
-        candidates.append(Candidate(name, labelled, results))
-    return candidates, measured

@@ -10,7 +10,6 @@ from ..numerics.streaming import shares
 from ..refinement import feedback, limits, series
 from ..refinement.model import Plan
 from ..refinement.refiner import Found, Refiner
-from ..refinement.search import MAX_ORDER
 from ..regions import PerMode, Region
 from ..subspace.selection import least_order
 from ..support.types import Progress, Records
@@ -134,7 +133,7 @@ def _refine(
     start, fits = refiner.start, stages.fits
     stages.closed = refiner.feedback
     stages.unexcited = options.feedback is not False and feedback.unexcited(refiner.data)
-    searched = start.D.size <= subspace.MAX_SEARCHED_CHANNELS and start.order < MAX_ORDER
+    searched = start.D.size <= subspace.MAX_SEARCHED_CHANNELS
     plan = Plan(
         order=options.order or (None if searched else start.order),
         delays=options.delays,

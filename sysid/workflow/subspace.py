@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..fit import Fit, dead_time
 from ..identification import identify
 from ..numerics.streaming import shares
-from ..refinement import starts
+from ..refinement import series, starts
 from ..refinement.search import MAX_ORDER
 from ..support.gaps import bridged, runs
 from ..support.types import Array, Progress, Records
@@ -27,6 +27,9 @@ def start(
 ) -> Fit:
     """The subspace model; behind a dead time, if it would spend many states on one."""
     first, second = shares(progress, [1, 1])
+    if series.moves([u.T for u, _ in records]).max() < series.LEAST_MOVES:
+        # A step in the first samples excites nothing, unless the rest before it is in the record.
+        records = [(_with_rest(u), _with_rest(y)) for u, y in records]
     fit = identified(records, dt, options, lowest, first)
     if (
         fit.order < MAX_ORDER
@@ -42,6 +45,10 @@ def start(
         return fit
     late = identified(records, dt, replace(options, delays=delays), lowest, second)
     return min(fit, late, key=lambda each: each.order)
+
+
+def _with_rest(signal: Array) -> Array:
+    return np.pad(signal, ((min(len(signal) // 4, 100), 0), (0, 0)), "edge")
 
 
 def identified(
