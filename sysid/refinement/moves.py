@@ -13,7 +13,7 @@ from ..support.types import Array
 from . import modes, noise
 from .boxes import Integrator
 from .model import MAX_DRIFT, Model, Plan
-from .predictor import Prediction
+from .predictor import Prediction, predict
 
 _disc = lru_cache(maxsize=16)(disc)  # The same region again has its outline at hand.
 
@@ -149,6 +149,21 @@ def with_noise(found: Prediction, group: int, order: int) -> Model:
             misfits.append(rows - rows.mean(axis=1, keepdims=True) * bool(terms.degrees))
     filters = tuple(noise.guess(list(v), order) for v in zip(*misfits, strict=True))
     return found.model.with_group(group, filters=filters)
+
+
+def exchanged(found: Prediction, plan: Plan) -> Iterator[Model]:
+    """With a lightly damped pair handed to the noise filters, and two lags in its place."""
+    model, (poles, seen) = found.model, spectrum(found.model)
+    if found.exact or model.groups[0].order + 2 > noise.MAX_ORDER:
+        return
+    for i in np.flatnonzero((poles.imag > 0) & (np.abs(poles) > 0.9)):
+        lags, shapes = poles.copy(), seen.copy()
+        lags[i : i + 2], shapes[i : i + 2] = abs(poles[i]) ** np.array([4, 12]), _real(seen[i])
+        for each in with_poles(model, lags, shapes, plan):
+            without = predict(each, found.data)
+            # A pair that the plant plainly needs stays where it is.
+            if without and without.deviance < found.deviance + found.values / 2:
+                yield from noisier(without, 0)
 
 
 def quieter(found: Prediction, group: int) -> Iterator[Model]:

@@ -228,6 +228,9 @@ class Search:
         for _ in range(_ROUNDS):
             before, order = self.best, self.best.model.order
             self.tune(order)
+            if len(self.pool) == 1 and 0 in self.noisy:
+                # There was no lower order, at which the noise model could have taken a resonance.
+                self.offer(moves.exchanged(self.best, self.plan), tries=3)
             if not self.plan.order:
                 self.offer(moves.smaller(self.pool[order].model, self.plan), tries=3)
                 for lower in (n for n in (order - 1, order - 2) if n in self.pool):

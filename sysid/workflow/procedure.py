@@ -66,7 +66,7 @@ def estimate(
             records are set aside, with a warning.
         validation: records to validate on, in place of a part of `records`.
         holdout: the share at the end of each record that is kept for validation. By default it is
-            0.3, or 0 if the input moves only a few times.
+            0.3, or 0 if the input moves only a few times or the records are short bursts.
         order: the number of the plant's states, without its dead time.
         horizon, method: of the subspace estimate, as in `identify`.
         refine: False stops after the subspace estimate and the projection. By default a record

@@ -14,6 +14,8 @@ from ..support.gaps import bridged, with_gaps
 from ..support.types import Array, Records
 
 HOLDOUT = 0.3
+BURST = 200
+"""Several records that are all shorter than this have no samples to spare."""
 
 _LEAST_ACTIVITY = 0.02  # Of the inputs' movement, which the held-out part must have.
 
@@ -71,11 +73,12 @@ def split(records: list[Record], validation: list[Record], holdout: float | None
     cuts = [int((1 - share) * len(record.y) + 1e-9) for record in records]
     which = "each record" if records[1:] else "the record"
     note = ""
-    if holdout is None and not _worth_holding_out(records, cuts):
-        share = 0
+    bursts = len(records) > 1 and max(len(record.y) for record in records) < BURST
+    if holdout is None and (bursts or not _worth_holding_out(records, cuts)):
+        share, cause = 0, "The records are too short" if bursts else "The input moves too seldom"
         note = (
-            "The input moves too seldom to hold a part of the record out, so all of it was used. "
-            "To check the model on other data, give --validate."
+            f"{cause} to hold a part out, so all samples were used. To check the model on other "
+            "data, give --validate."
         )
     if not share:
         return Split(

@@ -47,7 +47,8 @@ def main() -> int:
 
 
 def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: str) -> list[Block]:
-    everything = [trial for each in by_kind.values() for trial in each]
+    total = _row("all", [trial for each in by_kind.values() for trial in each])
+    total[3] = total[-1] = None  # Medians over unlike logs would say nothing.
     names = ", ".join(family.__name__.replace("_", " ") for family in drawn)
     blind = (
         "The estimator's rules were designed on other families and other seeds, with logs made in "
@@ -73,7 +74,7 @@ def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: st
         "given the true order, dead time and integrators.",
         Table(
             [*header, "right, but warned", "right if told", "time (s)"],
-            [_row(kind, each) for kind, each in (by_kind | {"all": everything}).items()],
+            [*(_row(kind, each) for kind, each in by_kind.items()), total],
         ),
     ]
 

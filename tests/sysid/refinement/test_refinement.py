@@ -91,6 +91,22 @@ def test_a_mode_that_the_start_missed_is_found():
     assert pole_distance(constrain(start, u, y, None, refine=True).poles, poles) < 0.03
 
 
+def test_a_resonance_of_the_noise_is_taken_back_from_the_plant():
+    rng = np.random.default_rng(3)
+    u, e = rng.standard_normal((2, 400))
+    hum = 0.97 * np.exp([0.07j, -0.07j])
+    y = lfilter(B, F, u) + lfilter([0, 0.03, 0.02], np.poly([0.87, 0.6]), u)
+    y += 0.2 * e + 0.3 * np.sin(0.07 * np.arange(400))
+    start = identify(u, y, order=4, horizon=10)
+    A = np.zeros((4, 4))
+    A[0], A[1:, :-1] = -np.polymul(F, np.poly(hum).real)[1:], np.eye(3)
+    start = dataclasses.replace(start, A=A, C=np.eye(1, 4))
+    fit = constrain(start, u, y, regions.disc(0.976), refine=True, refit=False)
+    noise = np.roots(fit.refinement.noise_denominator[0])
+    assert np.abs(noise - np.exp(0.07j)).min() < 0.01
+    assert np.abs(fit.poles - hum[0]).min() > 0.04
+
+
 def test_a_real_feedthrough_and_initial_state_are_kept():
     u, y = record(2)
     y = y + 0.5 * u + 10 * lfilter([1], F, np.eye(1, len(u))[0])
