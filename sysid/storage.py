@@ -1,4 +1,4 @@
-"""Models on disk: versioned JSON that loads back exactly, and MAT files (docs/formats.md)."""
+"""Models on disk: JSON that loads back exactly, and MAT files (docs/reference/formats.md)."""
 
 import dataclasses
 import json

@@ -17,7 +17,7 @@ OPTIONAL = "feedthrough", "initial state", "noise state"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Refinement:
-    """The course and the uncertainty of a refinement. docs/refinement.md explains each field.
+    """The course and the uncertainty of a refinement.
 
     Attributes:
         criterion: "prediction error", or "simulation error" if the plant's order proved too low.

@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 from ..fit import Fit
 from ..numerics.simulation import simulate
 from ..support.types import Array, Records
-from . import noise
-from .model import Disturbance
-from .predictor import FLOOR
+from .likelihood.predictor import FLOOR
+from .model import noise
+from .model.structure import Disturbance
 
 
 def cost(fit: Fit, records: Records, judge: Disturbance, y_unit: Array) -> float:

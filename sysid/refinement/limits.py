@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.types import Records
-from . import noise
+from .model import noise
 
 MAX_ENTRIES = 4_000_000
 """Of the tables of one model: samples × outputs × signals."""

@@ -8,9 +8,10 @@ from ..errors import InputError
 from ..fit import Fit
 from ..fit.refinement import KEPT_START
 from ..support.types import Progress, Records
-from . import responses, uncertainty
 from .criterion import cost
-from .model import Plan
+from .inference import uncertainty
+from .likelihood import responses
+from .model.structure import Plan
 from .refiner import Found, Refiner
 
 

@@ -13,13 +13,16 @@ from ..fit import Fit, dead_time
 from ..fit import refinement as result
 from ..support.signals import in_units
 from ..support.types import Array, Progress, Records
-from . import adequacy, feedback, levels, limits, modes, moves, series, uncertainty
-from .descent import descend
-from .model import Disturbance, Model, Plan
-from .predictor import Prediction, predict
-from .search import Search
-from .series import Data
-from .starts import Start
+from . import limits
+from .inference import adequacy, feedback, levels, uncertainty
+from .likelihood.predictor import Prediction, predict
+from .model import modes, series
+from .model.series import Data
+from .model.structure import Disturbance, Model, Plan
+from .search import moves
+from .search.descent import descend
+from .search.pool import Search
+from .search.starts import Start
 
 SIGNIFICANCE = 0.001
 """Of the test that the plant's dynamics are whole."""

@@ -9,8 +9,8 @@ from .. import projection, regions
 from ..errors import InputError
 from ..fit import Fit
 from ..projection.certificate import for_matrix_inside
-from ..refinement import series
-from ..refinement.model import Plan
+from ..refinement.model import series
+from ..refinement.model.structure import Plan
 from ..refinement.refiner import Found, Refiner
 from ..regions import PerMode, Region
 from ..subspace.selection import least_order

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..files import Record
 from ..fit import Fit
-from ..refinement import outliers as spikes
+from ..refinement.search import outliers as spikes
 from ..support.types import Array
 from ..validation import validate
 from . import stages

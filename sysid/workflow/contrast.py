@@ -12,7 +12,7 @@ from scipy import optimize, signal
 
 from ..fit import Fit, channels, statics
 from ..numerics.simulation import simulate
-from ..refinement.agreement import retuned
+from ..refinement.inference.agreement import retuned
 from ..support.gaps import bridged
 from ..support.types import Array
 from .step_tests import StepTest

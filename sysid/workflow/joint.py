@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from ..errors import InputError, SysidWarning
 from ..fit import Fit
-from ..refinement import agreement, limits
-from ..refinement.model import Plan
+from ..refinement import limits
+from ..refinement.inference import agreement
+from ..refinement.model.structure import Plan
 from ..refinement.refiner import Found, Refiner
 from ..regions import PerMode, Region
 from ..subspace.selection import least_order

@@ -7,9 +7,10 @@ from scipy.signal import lfilter
 
 from ..fit import Fit, statics
 from ..fit.refinement import KEPT_START
-from ..refinement import choice, levels, starts
-from ..refinement.model import MAX_DRIFT
+from ..refinement.inference import levels
+from ..refinement.model.structure import MAX_DRIFT
 from ..refinement.refiner import Found
+from ..refinement.search import choice, starts
 from ..support.types import Array
 from .result import Candidate
 from .stages import Stages

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..files import Record
 from ..fit import Fit
-from ..refinement.series import LEAST_MOVES, moves
+from ..refinement.model.series import LEAST_MOVES, moves
 from ..support.gaps import bridged, with_gaps
 from ..support.types import Array, Records
 

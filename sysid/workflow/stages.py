@@ -7,8 +7,10 @@ from ..errors import InputError, SysidWarning
 from ..fit import Fit
 from ..identification import constrain
 from ..numerics.streaming import shares
-from ..refinement import feedback, limits, series
-from ..refinement.model import Plan
+from ..refinement import limits
+from ..refinement.inference import feedback
+from ..refinement.model import series
+from ..refinement.model.structure import Plan
 from ..refinement.refiner import Found, Refiner
 from ..regions import PerMode, Region
 from ..subspace.selection import least_order

@@ -8,8 +8,9 @@ from ..errors import InputError
 from ..fit import Fit, dead_time
 from ..identification import identify
 from ..numerics.streaming import shares
-from ..refinement import series, starts
-from ..refinement.search import MAX_ORDER
+from ..refinement.model import series
+from ..refinement.search import starts
+from ..refinement.search.pool import MAX_ORDER
 from ..support.gaps import bridged, runs
 from ..support.types import Array, Progress, Records
 from .options import Options

@@ -9,11 +9,12 @@ from scipy.signal import lfilter
 from support import planted, pole_distance, stepwise
 
 from sysid import regions
-from sysid.refinement import boxes, modes, noise, responses, series
-from sysid.refinement.descent import Quadratic
-from sysid.refinement.model import Disturbance, Model
-from sysid.refinement.predictor import predict
-from sysid.refinement.whitening import Whitener
+from sysid.refinement.likelihood import responses
+from sysid.refinement.likelihood.predictor import predict
+from sysid.refinement.likelihood.whitening import Whitener
+from sysid.refinement.model import boxes, modes, noise, series
+from sysid.refinement.model.structure import Disturbance, Model
+from sysid.refinement.search.descent import Quadratic
 
 CONVEX = [
     regions.stable(),

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from ..numerics.streaming import absorb
-from ..support.types import Array
+from ...numerics.streaming import absorb
+from ...support.types import Array
 
 _RIDGE = 1e-10  # Keeps the solution finite where terms coincide or an input is idle.
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
-from ..support.types import Array
-from .modes import state_matrices
-from .predictor import Prediction
-from .terms import Terms, Trace, polynomials_of_time
+from ...support.types import Array
+from ..likelihood.predictor import Prediction
+from ..likelihood.terms import Terms, Trace, polynomials_of_time
+from ..model.modes import state_matrices
 
 _WANDERING = 20  # Noise wanders if a record lasts fewer than this many of its time constants.
 

@@ -12,14 +12,15 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import chdtrc
 
-from ..support.types import Array
-from . import adequacy, moves, starts
-from .model import Model, Plan
-from .modes import state_matrices
-from .predictor import Prediction
-from .search import Search
-from .series import Data
-from .terms import Trace
+from ...support.types import Array
+from ..likelihood.predictor import Prediction
+from ..likelihood.terms import Trace
+from ..model.modes import state_matrices
+from ..model.series import Data
+from ..model.structure import Model, Plan
+from ..search import moves, starts
+from ..search.pool import Search
+from . import adequacy
 
 SIGNIFICANCE = 0.01
 """Of each of the tests in `chances`."""

@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support.types import Array
+from ...support.types import Array
+from ..model.modes import roots
+from ..model.series import Data
+from ..model.structure import MAX_DRIFT, Model
 from . import regression
-from .model import MAX_DRIFT, Model
-from .modes import roots
-from .series import Data
 from .terms import Terms, Trace, polynomials_of_time
 
 FLOOR = 1e-20

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ..support.gaps import bridged
-from ..support.types import Array
-from .predictor import Prediction
-from .series import Data
+from ...support.gaps import bridged
+from ...support.types import Array
+from ..likelihood.predictor import Prediction
+from ..model.series import Data
 
 LIMIT = 6.0
 """In robust standard deviations of the misfit about its running median."""

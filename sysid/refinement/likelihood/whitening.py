@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.signal import lfilter
 
-from ..support.types import Array
+from ...support.types import Array
 
 
 class Whitener:

@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.signal import lfilter
 
-from ..support.types import Array
-from . import noise, regression, responses
-from .modes import Mode, spans
+from ...support.types import Array
+from ..model import noise
+from ..model.modes import Mode, spans
+from . import regression, responses
 from .predictor import Prediction
 from .terms import Terms, Trace
 

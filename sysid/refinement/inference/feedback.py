@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import fdtrc
 
-from ..support.gaps import bridged
-from ..support.types import Array
-from . import noise
-from .series import Data
+from ...support.gaps import bridged
+from ...support.types import Array
+from ..model import noise
+from ..model.series import Data
 
 LAGS = 10
 SIGNIFICANCE = 1e-6

@@ -10,12 +10,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..support.types import Array
-from . import noise, responses
-from .model import Model
-from .modes import spans
+from ...support.types import Array
+from ..model import noise
+from ..model.modes import spans
+from ..model.series import Series
+from ..model.structure import Model
+from . import responses
 from .regression import factor
-from .series import Series
 from .whitening import Whitener
 
 

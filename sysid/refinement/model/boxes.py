@@ -12,8 +12,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..regions import Band, Region
-from ..support.types import Array
+from ...regions import Band, Region
+from ...support.types import Array
 
 REACH = 4.0
 """Where an unbounded region is cut off."""

@@ -8,11 +8,11 @@ from scipy import linalg
 from scipy.optimize import linear_sum_assignment
 from scipy.signal import lfilter
 
-from ..regions import PerMode, Region
-from ..support.types import Array
-from . import derivatives, regression
-from .modes import Mode, spans
-from .predictor import Prediction, predict
+from ...regions import PerMode, Region
+from ...support.types import Array
+from ..likelihood import derivatives, regression
+from ..likelihood.predictor import Prediction, predict
+from ..model.modes import Mode, spans
 
 BLOCKS = 8
 """The stretches of a record whose estimates are compared with what the noise would allow."""

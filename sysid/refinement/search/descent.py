@@ -11,11 +11,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import lapack
 
-from ..support.types import Array
-from . import derivatives, noise
-from .model import Model
-from .modes import Mode
-from .predictor import Prediction, growth_cost, predict
+from ...support.types import Array
+from ..likelihood import derivatives
+from ..likelihood.predictor import Prediction, growth_cost, predict
+from ..model import noise
+from ..model.modes import Mode
+from ..model.structure import Model
 
 
 def descend(

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.signal import lfilter
 
-from ..support.types import Array
+from ...support.types import Array
 
 LIMIT = 1 - 1e-6
 MAX_ORDER = 4

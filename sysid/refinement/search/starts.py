@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..subspace import predictor
-from ..support.gaps import bridged
-from ..support.types import Array, Records
-from . import modes, noise
-from .model import Plan
-from .series import Data
+from ...subspace import predictor
+from ...support.gaps import bridged
+from ...support.types import Array, Records
+from ..model import modes, noise
+from ..model.series import Data
+from ..model.structure import Plan
 
 MAX_DELAY = 1000
 """In samples. A delay is also at most a third of the shortest record."""

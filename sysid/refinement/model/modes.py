@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError
-from ..regions import Band, PerMode, Region
-from ..support.types import Array
+from ...errors import InputError
+from ...regions import Band, PerMode, Region
+from ...support.types import Array
 from .boxes import Box, Free, Integrator, Pair, Polar, Single, outline
 
 _PARALLEL = 0.9  # The cosine above which two real poles look alike at the outputs.

@@ -9,10 +9,10 @@ import math
 import numpy as np
 from scipy.signal import lfilter
 
-from ..support.types import Array
-from .model import Model
-from .modes import matrix, roots
-from .series import Series
+from ...support.types import Array
+from ..model.modes import matrix, roots
+from ..model.series import Series
+from ..model.structure import Model
 
 TRICKLE = 1e-100
 """Stops a free response from decaying into subnormal numbers, which are slow."""

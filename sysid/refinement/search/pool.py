@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..likelihood.predictor import Prediction, predict
+from ..model.series import Data, shortened
+from ..model.structure import Model, Plan
 from . import growth, moves, outliers, starts
 from .choice import drift_like, score
 from .descent import descend
-from .model import Model, Plan
-from .predictor import Prediction, predict
-from .series import Data, shortened
 from .starts import Start
 
 MAX_ORDER = 12

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 
-from ..support.gaps import bridged, runs
-from ..support.types import Array
+from ...support.gaps import bridged, runs
+from ...support.types import Array
+from ..likelihood.whitening import Whitener
 from . import noise
-from .whitening import Whitener
 
 MAX_GAPS = 16
 """The most gaps in a record's inputs after which the state is estimated anew."""

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from ..support.types import Array
-from . import responses
-from .predictor import Prediction
+from ...support.types import Array
+from ..likelihood import responses
+from ..likelihood.predictor import Prediction
 
 _SERIES = 4  # How many of the longest series are looked at.
 

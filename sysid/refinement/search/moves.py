@@ -7,13 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..regions import PerMode, disc
-from ..support.gaps import bridged
-from ..support.types import Array
-from . import modes, noise
-from .boxes import Integrator
-from .model import MAX_DRIFT, Model, Plan
-from .predictor import Prediction, predict
+from ...regions import PerMode, disc
+from ...support.gaps import bridged
+from ...support.types import Array
+from ..likelihood.predictor import Prediction, predict
+from ..model import modes, noise
+from ..model.boxes import Integrator
+from ..model.structure import MAX_DRIFT, Model, Plan
 
 _disc = lru_cache(maxsize=16)(disc)  # The same region again has its outline at hand.
 

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..support.types import Array
-from .modes import roots, spans
-from .predictor import Prediction
+from ...support.types import Array
+from ..likelihood.predictor import Prediction
+from ..model.modes import roots, spans
 
 STATE = 0.02
 """A state must lower the variance of one output's prediction errors by this share, or else halve

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.special import fdtrc
 
-from ..support.types import Array
-from . import derivatives, noise
-from .predictor import Prediction
-from .terms import Trace
+from ...support.types import Array
+from ..likelihood import derivatives
+from ..likelihood.predictor import Prediction
+from ..likelihood.terms import Trace
+from ..model import noise
 
 LAGS = 20
 _MAX_TESTED = 400

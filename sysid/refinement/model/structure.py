@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..regions import PerMode, Region
-from ..support.types import Array
+from ...regions import PerMode, Region
+from ...support.types import Array
 from .modes import Mode, roots
 
 MAX_DRIFT = 3

@@ -1,0 +1,1 @@
+"""What the data say about a model: tests, standard errors and the operating point."""

@@ -1,0 +1,1 @@
+"""From first guesses to the model with the best score."""
