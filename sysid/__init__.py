@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .validation import Validation, validate
     from .workflow import Estimate, estimate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Estimate",

@@ -13,7 +13,13 @@ from ..validation import Validation
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The model of one stage, and its validation on each record."""
+    """The model of one stage, and how well it validates.
+
+    Attributes:
+        name: "subspace", "unconstrained", "with the step test" or "constrained".
+        fit: the model.
+        checks: its `Validation` on each record.
+    """
 
     name: str
     fit: Fit
@@ -26,6 +32,7 @@ class Candidate:
 
     @property
     def score(self) -> float:
+        """The mean of `fits`."""
         return float(self.fits.mean())
 
 
