@@ -220,7 +220,11 @@ class Refiner:
         )
         cost, start_cost = (self._cost(each or best) for each in (best, begun))
         filters = [trace.polynomials for trace in found.noise.terms[0].traces]
-        present = bool(model.direct), best.terms[0].state, group.transient
+        present = (
+            bool(model.direct),
+            best.terms[0].state,
+            group.transient and (best.terms[0].state or not own[0].held),
+        )
         report = result.Refinement(
             criterion=result.PREDICTION if best is found.noise else result.SIMULATION,
             start_cost=max(start_cost, cost),

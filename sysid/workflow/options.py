@@ -58,6 +58,8 @@ class Options:
             raise InputError(f"Order {self.order} is too low for {self.integrators} integrators.")
         if self.drift and not self.detrend:
             raise InputError("A drift needs an operating point. Leave out --no-detrend (detrend).")
+        if self.integrators and self.stable:
+            raise InputError("A plant that integrates is not stable. Give only one of the two.")
         if self.integrators and self.gain is not None:
             raise InputError("A plant that integrates has no static gain. Give only one of them.")
         needs = {"gain": self.gain, "integrators": self.integrators, "drift": self.drift}

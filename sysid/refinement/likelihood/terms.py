@@ -87,7 +87,9 @@ class Terms:
             if len(A) == 2:
                 self.weights[span, span.start + 1, span] = (A - A[0, 0] * np.eye(2)) @ M
 
-        self.transients = self.disturbance.order * self.disturbance.transient
+        # The samples before a lone step fix the gain, so a free noise state must not explain them.
+        resting = series.held and not (self.state or series.group)
+        self.transients = self.disturbance.order * (self.disturbance.transient and not resting)
         shapes = [(n, len(self.drives) - m), (p, self.degrees), (p, self.transients)]
         shapes += [(n, m), (p, len(model.direct))]
         places, start = [], 0

@@ -237,6 +237,14 @@ def test_one_step_is_enough_and_its_flat_tail_is_not_validated_on(before):
     assert result.warnings == ()
 
 
+def test_a_coarse_step_from_its_first_sample_keeps_its_second_lag_out_of_the_noise():
+    record = logged(
+        ([0.7], np.polymul([140, 1], [20, 1])), 50.0 * (np.arange(800) >= 1), noise=0.01
+    )
+    fit = estimate(Record(record.u, 0.32 * np.round(record.y / 0.32), 1.0)).fit
+    assert fit.gain.item() == pytest.approx(0.7, rel=0.03)
+
+
 def test_the_gains_standard_error_is_its_scatter():
     fits = [estimate(logged(LAGS, prbs(300, 20), seed=k), order=2, delay=0).fit for k in range(20)]
     scores = [(fit.gain.item() - 2) / fit.gain_error.item() for fit in fits]
@@ -310,6 +318,7 @@ def test_progress_rises_once_and_the_callers_data_stay_as_they_were():
         ({"drift": 1, "detrend": False}, "operating point"),
         ({"integrators": 2, "order": 1}, "too low"),
         ({"integrators": 1, "refine": False}, "needs the refinement"),
+        ({"integrators": 1, "stable": True}, "not stable"),
         ({"gain": 0}, "tolerance"),
         ({"gain": [1, 2]}, "1 number"),
         ({"bind": "all"}, "bind needs"),
