@@ -8,10 +8,10 @@ import numpy as np
 
 from sysid.report import document
 from sysid.report.document import Block, Heading, Table
-from sysid.support.atomic import write_text
 
 from ..simulation import intervals
 from ..simulation.parallel import each
+from . import pages
 from .joint_trials import AFTER, BEFORE, OFF, POLE, QUANTITIES, SAMPLES, Noise, Outcome, trial
 
 CONDITIONS = Noise(0.15, 0.15), Noise(0.15, 0.03), Noise(0.4, 0.15), Noise(0.4, 0.03)
@@ -182,17 +182,17 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--seed", type=int, default=0, help="(default: 0)")
     parser.add_argument("--jobs", type=int, default=1, help="processes (default: 1)")
     parser.add_argument("--out", type=Path, default=Path("results/studies/joint.md"))
+    pages.add_force(parser)
     args = parser.parse_args(argv)
     if args.runs < 1 or args.jobs < 1 or args.seed < 0:
         parser.error("--runs and --jobs must be at least 1, and --seed at least 0")
-    if args.out.is_dir() or not args.out.parent.is_dir():
-        parser.error(f"--out must name a file in a folder that exists, not {args.out}")
+    write = pages.writer(parser, args.out, args.force)
     found = {}
     for noise in CONDITIONS:
         tasks = [(noise, args.seed, run, 2 * run < args.runs) for run in range(args.runs)]
         found[noise] = each(trial, tasks, args.jobs, f"noise {_label(noise)}")
     page = document.markdown(blocks(found, args.seed))
-    write_text(args.out, page)
+    write(page)
     print(page)
 
 

@@ -10,9 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sysid.support.atomic import write_text
-
 from ..simulation.parallel import each
+from . import pages
 from .step_trials import HELD_OUT, Case, Outcome, trial
 
 _AR = "AR(1), 0.7"
@@ -135,22 +134,21 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--jobs", type=int, default=1, help="processes (default: 1)")
     parser.add_argument("--rows", type=int, nargs="+", help="only these rows, counted from 1")
     parser.add_argument("--out", type=Path, help="also write the table, with its key, to this file")
+    pages.add_force(parser)
     args = parser.parse_args(argv)
     rows = args.rows or range(1, len(CASES) + 1)
     if (args.trials is not None and args.trials < 1) or args.jobs < 1 or args.seed < 0:
         parser.error("--trials and --jobs must be at least 1, and --seed at least 0")
     if not all(1 <= i <= len(CASES) for i in rows):
         parser.error(f"--rows must lie between 1 and {len(CASES)}")
-    if args.out and args.out.is_dir():
-        parser.error(f"--out must name a file, but {args.out} is a folder")
+    write = pages.writer(parser, args.out, args.force)
     lines = [HEADER]
     print(HEADER)
     for case in (CASES[i - 1] for i in rows):
         tasks = [(case, args.seed, i) for i in range(args.trials or TRIALS[case])]
         lines.append(row(case, each(trial, tasks, args.jobs, None)))
         print(lines[-1], flush=True)
-    if args.out:
-        write_text(args.out, _PAGE.format(seed=args.seed, table="\n".join(lines)))
+    write(_PAGE.format(seed=args.seed, table="\n".join(lines)))
 
 
 if __name__ == "__main__":

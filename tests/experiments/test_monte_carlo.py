@@ -74,7 +74,7 @@ def test_stored_runs_load_back_whole_and_damage_is_named(tmp_path):
     assert (loaded.example, loaded.seed, loaded.provenance) == (saved.example, 5, saved.provenance)
     np.testing.assert_equal([loaded.results, loaded.step], [saved.results, saved.step])
 
-    path = stored.path_of(tmp_path, "example3")
+    path = tmp_path / stored.file_of("example3")
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(ValueError, match="damaged"):
         stored.load(tmp_path, "example3")

@@ -28,7 +28,7 @@ def checkout(tmp_path):
     for package, names in {
         "reproduce": ["__init__", "bootstrap"],
         "sysid": ["__init__", "errors"],
-        "sysid/cli": ["__init__", "shell"],
+        "sysid/cli": ["__init__", "file_arguments", "progress", "shell"],
         "sysid/support": ["__init__", "atomic", "choices", "lock"],
     }.items():
         (tmp_path / package).mkdir()

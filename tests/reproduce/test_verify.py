@@ -87,7 +87,9 @@ def test_every_file_is_known_to_a_check():
     known |= {name.rpartition("/")[2] for name in report.SOURCES}
     known |= {f"{name}.pdf" for name in paper_figures.ALL}
     files = [path for path in RESULTS.rglob("*") if path.is_file() and "pieces" not in path.parts]
-    assert {path.name for path in files} == known
+    # The pages of the library's own studies are not derived, and `verify` says so.
+    pages = {RESULTS / "benchmarks.md", *RESULTS.glob("studies/*.md")}
+    assert {path.name for path in files if path not in pages} == known
 
 
 def test_every_field_of_a_claim_and_of_an_example():

@@ -1,49 +1,39 @@
 """`python -m experiments.studies.plants`: the table of results/studies/plants.md."""
 
 import argparse
-import sys
 from pathlib import Path
 
 import numpy as np
 
-from sysid.cli.shell import DONE, guarded, whole
+from sysid.cli.shell import whole
 from sysid.report import document
 from sysid.report.document import Block, Heading, Table
-from sysid.support.atomic import write_text
-from sysid.support.outputs import Outputs
 
 from ...simulation import parallel
+from .. import pages
 from . import families, trials
 from .logs import KINDS, LOAD, NOISE
 from .trials import RIGHT, WRONG, Trial
 
-NAME = "plants.md"
 SEEDS = {"design": 0, "trial": 1}
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description="How often the default estimate is right.")
     parser.add_argument("--plants", type=whole(1), default=50, help="of each kind (default: 50)")
     parser.add_argument("--set", choices=SEEDS, default="trial", help="of families and seeds")
     parser.add_argument("--jobs", type=whole(1), default=-1, help="default: one for each core")
-    parser.add_argument("--out", type=Path, metavar="DIR", help=f"write {NAME} here")
-    parser.add_argument("--force", action="store_true", help="replace a file that was edited")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="also write the table here")
+    pages.add_force(parser)
     options = parser.parse_args()
-
-    def action() -> int:
-        outputs = options.out and Outputs("reproduce", options.out, [NAME], force=options.force)
-        drawn = families.DESIGN if options.set == "design" else families.TRIAL
-        tasks = [(k, drawn, SEEDS[options.set], n) for k in KINDS for n in range(options.plants)]
-        done = parallel.each(trials.run, tasks, options.jobs, "random plants")
-        by_kind = {k: done[i * options.plants :][: options.plants] for i, k in enumerate(KINDS)}
-        text = document.markdown(page(by_kind, drawn, options.set))
-        if outputs:
-            with outputs.writing() as draft:
-                write_text(draft / NAME, text)
-        print(text)
-        return DONE
-
-    return guarded("plants", action)
+    write = pages.writer(parser, options.out, options.force)
+    drawn = families.DESIGN if options.set == "design" else families.TRIAL
+    tasks = [(k, drawn, SEEDS[options.set], n) for k in KINDS for n in range(options.plants)]
+    done = parallel.each(trials.run, tasks, options.jobs, "random plants")
+    by_kind = {k: done[i * options.plants :][: options.plants] for i, k in enumerate(KINDS)}
+    text = document.markdown(page(by_kind, drawn, options.set))
+    write(text)
+    print(text)
 
 
 def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: str) -> list[Block]:
@@ -91,4 +81,4 @@ def _row(kind: str, done: list[Trial]) -> list[object]:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -106,7 +106,9 @@ def test_copied_files_are_read_but_not_claimed(tmp_path):
 
 def test_committed_results_and_released_files_are_own_output():
     results = ROOT / "results"
-    names = [name for name in contents(results) if "pieces/" not in name]
+    pages = "benchmarks.md", "studies/"
+    names = [n for n in contents(results) if "pieces/" not in n and not n.startswith(pages)]
+    Outputs("reproduce", results / "studies", ["joint.md", "plants.md", "step-coverage.md"])
     for folder in (results, *results.glob("sweeps/*")):
         prefix = "" if folder == results else f"sweeps/{folder.name}/"
         own = [n.removeprefix(prefix) for n in names if n.startswith(prefix)]
