@@ -49,7 +49,12 @@ def among(misfits: Array, y: Array) -> Array:
 
 
 def _off(misfit: Array) -> Array:
-    return misfit - ndimage.median_filter(misfit, _MEDIAN, mode="mirror")
+    return misfit - _running(misfit, 50, _MEDIAN)
+
+
+def _running(x: Array, percentile: int, size: int) -> Array:
+    # As a row, since scipy 1.15's filter of a vector corrupts memory if that is short.
+    return ndimage.percentile_filter(x[None], percentile, (1, size), mode="mirror")[0]
 
 
 def _limit(off: Array, y: Array) -> float:
@@ -64,7 +69,7 @@ def _spikes(off: Array, y: Array, limit: float) -> Array:
     size = np.abs(off)
     if len(y) < _MEDIAN or size.max() <= limit:
         return np.zeros(len(y), bool)
-    local = ndimage.percentile_filter(size, 70, min(_SCALE, len(y)), mode="mirror") / 1.04
+    local = _running(size, 70, min(_SCALE, len(y))) / 1.04
     suspect = size > np.maximum(limit, LIMIT * local)
     # A model that bends towards a gross spike spoils the scale round it, but cannot hide it in y.
     raw = np.abs(_off(y))
