@@ -43,7 +43,7 @@ _AWKWARD = (
     Case("integrator", "white", snr=45),
     Case("passing load", "white", snr=35),
 )
-_UNSEEN = (
+_VARIED = (
     Case("three modes, encoder", "white", snr=45, with_u=False),
     Case("saturated servo", "white", snr=40),
     Case("stiction behind a lag", "white", snr=40),
@@ -51,11 +51,15 @@ _UNSEEN = (
     Case("flexible drive", "white", snr=50),
     Case("heated rod, coarse sensor", "white", snr=45),
     Case("heated rod, coarse sensor", _AR, snr=25, with_u=False),
+    Case("stiffening spring", "white", snr=40),
+    Case("limited torque", "white", snr=40),
+    Case("draining tank, coarse sensor", "white", snr=40),
+    Case("cubic damping, encoder", "white", snr=40),
 )
 #: Each row and its number of trials. Clean records take longer, for they support larger models.
 TRIALS = {
     case: count
-    for cases, count in ((_NOISY, 80), (_NOTHING, 150), (_AWKWARD, 30), (_UNSEEN, 50))
+    for cases, count in ((_NOISY, 80), (_NOTHING, 150), (_AWKWARD, 30), (_VARIED, 50))
     for case in cases
 }
 CASES = tuple(TRIALS)

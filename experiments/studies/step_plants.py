@@ -127,6 +127,40 @@ def air_drag(rng: Generator) -> Plant:
     return Plant(response, dt, np.array(_pair(1, zeta)), 1.0)
 
 
+def stiffening(rng: Generator) -> Plant:
+    """A spring that is 10 to 50 % stiffer at its new length. The truth is that at this length."""
+    zeta, cubic, n = rng.uniform(0.06, 0.3), rng.uniform(0.1, 0.5) / 3, _count(rng, 200, 500)
+    dt = rng.uniform(5, 9) / zeta / n
+    response = _integrated(lambda t, x, v: (v, 1 - x + cubic * (1 - x**3) - 2 * zeta * v), dt, n)
+    return Plant(response, dt, np.roots([1, 2 * zeta, 1 + 3 * cubic]), 1.0)
+
+
+def limited_torque(rng: Generator) -> Plant:
+    """A position loop, with ζ from 0.25 to 0.8, whose torque is cut to 30 to 70 % at the start."""
+    zeta, limit, n = rng.uniform(0.25, 0.8), rng.uniform(0.3, 0.7), _count(rng, 150, 400)
+    dt = (3 + rng.uniform(7, 12) / zeta) / n
+    response = _integrated(lambda t, x, v: (v, np.clip(1 - x - 2 * zeta * v, -limit, limit)), dt, n)
+    return Plant(response, dt, np.array(_pair(1, zeta)), 1.0)
+
+
+def orifice(rng: Generator) -> Plant:
+    """A tank that drains with the root of its level, which rises by 10 to 60 %, read coarsely."""
+    rise, n = rng.uniform(0.1, 0.6), _count(rng, 150, 400)
+    dt, top = rng.uniform(6, 10) / n, np.sqrt(1 + rise)
+    response = _integrated(
+        lambda t, x, _: (2 * top * (top - np.sqrt(1 + rise * x)) / rise, 0), dt, n
+    )
+    return Plant(response, dt, np.array([-1 + 0j]), 1.0, 1 / rng.uniform(30, 100))
+
+
+def sloshing(rng: Generator) -> Plant:
+    """A ringing with a damping in the cube of the speed, through a sensor with 40 to 150 counts."""
+    zeta, drag, n = rng.uniform(0.05, 0.2), rng.uniform(0.05, 0.4), _count(rng, 200, 500)
+    dt = rng.uniform(5, 9) / zeta / n
+    response = _integrated(lambda t, x, v: (v, 1 - x - (2 * zeta + drag * v**2) * v), dt, n)
+    return Plant(response, dt, np.array(_pair(1, zeta)), 1.0, 1 / rng.uniform(40, 150))
+
+
 def light_damping(rng: Generator) -> Plant:
     """A ringing of 8 to 40 cycles, of which 15 to 60 % is left at the end."""
     duration = 2 * np.pi * rng.uniform(8, 40)

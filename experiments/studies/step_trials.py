@@ -35,15 +35,19 @@ DESIGNED_ON: dict[str, Callable[[Generator], Plant]] = {
     "light damping": plants.light_damping,
     "integrator": plants.integrator,
     "passing load": plants.disturbed,
+    "saturated servo": plants.saturated_servo,
+    "air drag": plants.air_drag,
 }
 #: The fits and the bounds were fixed before they were run on these.
 HELD_OUT: dict[str, Callable[[Generator], Plant]] = {
     "three modes, encoder": plants.three_modes,
-    "saturated servo": plants.saturated_servo,
     "stiction behind a lag": plants.stiction,
-    "air drag": plants.air_drag,
     "flexible drive": plants.flexible_drive,
     "heated rod, coarse sensor": plants.heated_rod,
+    "stiffening spring": plants.stiffening,
+    "limited torque": plants.limited_torque,
+    "draining tank, coarse sensor": plants.orifice,
+    "cubic damping, encoder": plants.sloshing,
 }
 
 

@@ -1,6 +1,7 @@
 """From a set of fitted models to the dominant mode and its bounds, in units of one sample."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from scipy.special import softmax
@@ -9,6 +10,7 @@ from ..support.types import Array
 from .fitting import Fit
 from .modes import INFLATION, INSTANT, ZETA_OSCILLATING, Mode, dominant, height, modes, zeta
 from .samples import FLOOR
+from .sections import blurred, poles
 
 #: When no ringing is seen, the settling bound allows for one of this share that noise could hide.
 HIDDEN_MODE = 0.15
@@ -22,6 +24,7 @@ _SURE = 0.95  # the probability above which a step, or a ringing, is taken to be
 _CERTAIN = 0.9999  # and above which a step needs no warning: noise is never quite its model
 # Bounds from a faint ringing still hold if the plant has only lags, so it needs little support.
 _FAINT_RINGING, _FAINT_ZETA, _FAINT_STEP = 0.06, 0.25, 0.5
+_LEAST_DRAG = 0.15  # The margin for the model's own error covers less.
 _GAIN_ERROR = 0.005  # a standard deviation for the modes that are too small to count
 
 
@@ -36,6 +39,7 @@ class Bounds:
     faint: bool  # whether the ringing could also be noise
     integrates: bool
     sticks: bool  # whether the dominant mode has dry friction
+    drags: bool  # whether its large swings die faster than its small ones
     crowded: bool  # whether two other ringings are at least half as large as the dominant one
     pole: complex
     zeta_min: float
@@ -110,6 +114,9 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     else:
         pole, wd = complex(-slowest), (0.0, 0.0)
         decay = _interval(slowest_draws, weights, tail, around=slowest)
+    lighter = _small_swings(fits[best], leaders[best]) if sure else 1.0
+    if lighter < 1:
+        decay, slowest_min = (lighter * decay[0], decay[1]), min(slowest_min, lighter * decay[0])
     others = [m.pole.imag for m in found[best] if m.rings and m.pole.imag > wd[1]]
     size = height(fit)
     whitened_size = HIDDEN_MODE * size * np.quantile(fit.noise.weights, 0.1)
@@ -129,9 +136,10 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
         integrates=integrates,
         # Rounding hides the last small swings, just as friction would stop them.
         sticks=oscillates and leaders[best].friction > max(fit.samples.quantum / 2, FLOOR),
+        drags=lighter < 1,
         crowded=sum(m.rings and m.size >= leaders[best].size / 2 for m in found[best]) > 2,
         pole=pole,
-        zeta_min=_interval(zeta(draws), weights, tail, around=float(zeta(pole)))[0],
+        zeta_min=lighter * _interval(zeta(draws), weights, tail, around=float(zeta(pole)))[0],
         wd=wd,
         decay=decay,
         slowest=slowest,
@@ -144,6 +152,21 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
         misfit=fit.samples.misfit(fit.residual) / (size or 1.0),
         change_error=_change_error(fit, fits, weights, doubt),
     )
+
+
+def _small_swings(fit: Fit, mode: Mode) -> float:
+    """The decay rate of small swings over the fitted one, if it is plainly lower; otherwise 1.
+
+    A drag in the square of the speed makes the swing a obey a′ = −σ a − κ a². To first order that
+    takes the share (κ/σ)(1 − exp(−σt)) from it, and a fitted decay rate is too high by about 0.6 κ.
+    """
+    if any(blurred(p, q) for p, q in combinations([poles(s)[0] for s in fit.model.sections], 2)):
+        return 1.0  # Two pairs stand for the large swings and the small, and the bounds hold both.
+    tau = np.maximum(fit.samples.k - fit.model.onset, 0.0)
+    part = np.r_[np.zeros(len(tau)), mode.part[1:]][-len(tau) :]
+    drag, error = fit.amount(part * np.expm1(mode.pole.real * tau))
+    plain = drag > max(_LEAST_DRAG, 2.33 * INFLATION * error)  # By chance once in 100.
+    return max(1 - 0.6 * drag, 0.2) if plain else 1.0
 
 
 def _over(mode: Mode, duration: float, sure: bool) -> bool:

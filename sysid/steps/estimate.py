@@ -57,6 +57,7 @@ def step_priors(
     | no ringing | a bound on the decay rate only |
     | ringing that has not died out | all three bounds, if two cycles show its decay |
     | dry friction | a warning, estimates for this step, and bounds for the plant without friction |
+    | drag, which damps large swings more | a warning, and bounds that also hold for small swings |
     | a rate-limited rise | the mode after the ramp, and a warning if the ramp is most of the rise |
     | an integrator | regions that admit a pole at 1, and in `decay_interval` any lag behind it |
     | a response barely above the noise, or three ringings of like size | bounds, with a warning |

@@ -88,6 +88,11 @@ def _doubts(found: Bounds) -> list[str]:
             "The ringing dies as under dry friction, so its damping depends on its size. The "
             "estimate is for this step, and the bounds hold the lighter damping of a larger one."
         )
+    elif found.drags:
+        said.append(
+            "Large swings die faster than small ones, as under drag. The estimate is for this "
+            "step, and the bounds hold the lighter damping of a smaller one."
+        )
     if found.fit.model.ramp_time * abs(found.pole) > 2:
         said.append(
             "A rate limit seems to shape most of the rise. If there is one inside a control loop, "

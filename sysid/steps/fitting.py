@@ -80,8 +80,17 @@ class Fit:
 
     def visibility(self, x: Array) -> float:
         """The whitened energy that x would leave in the residual, were it added to the samples."""
+        return float(np.sum(self._unexplained(x) ** 2))
+
+    def amount(self, x: Array) -> tuple[float, float]:
+        """How much of x the residual holds, and the standard error of that."""
+        left = self._unexplained(x)
+        energy = max(float(left @ left), 1e-12)
+        return float(left @ self.noise.whiten(self.residual)) / energy, energy**-0.5
+
+    def _unexplained(self, x: Array) -> Array:
         span, white = self.noise.whiten(self.tangents).T, self.noise.whiten(x)
-        return float(np.sum((white - span @ np.linalg.lstsq(span, white)[0]) ** 2))
+        return white - span @ np.linalg.lstsq(span, white)[0]
 
 
 def rate_prior(n: int) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import integrate, signal
 
 from sysid.errors import SysidWarning
 from sysid.steps import step_priors
@@ -203,3 +203,16 @@ def test_ramp_responses_are_the_integrals_of_step_responses(section):
     tau = np.linspace(0, 20, 4001)
     slopes = np.gradient(ramp_responses(section, tau, zeros=True), tau, axis=1, edge_order=2)
     assert slopes == pytest.approx(np.array(responses(section, tau, zeros=True)), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_drag_is_named_and_the_bounds_hold_the_damping_of_small_swings(seed):
+    def slopes(_, x):
+        return x[1], 1 - x[0] - (0.3 + 0.22 * abs(x[1])) * x[1]
+
+    t = 0.2 * np.arange(450)
+    y = integrate.solve_ivp(slopes, t[[0, -1]], [0, 0], t_eval=t, rtol=1e-8).y[0]
+    with pytest.warns(SysidWarning, match="Large swings die faster"):
+        priors = step_priors(*record(y, 0.2, 0.015, seed))
+    assert priors.decay > 0.17
+    assert admit(priors, 0.2, -0.15 + 0.989j)
