@@ -23,8 +23,8 @@ from .shell import DONE
 _FILES = "model.json", "model.mat", "report.html"
 _KEYWORDS = (
     *("holdout", "order", "horizon", "method", "refine", "delay", "integrators", "drift"),
-    *("feedback", "feedthrough", "outliers", "decimation", "stable", "bind", "confidence"),
-    *("gain", "gain_tolerance", "solver", "kappa"),
+    *("feedback", "feedthrough", "zeros", "outliers", "decimation", "stable", "bind"),
+    *("confidence", "gain", "gain_tolerance", "solver", "kappa"),
 )
 
 

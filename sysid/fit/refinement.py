@@ -40,7 +40,7 @@ class Refinement:
         feedback: whether the records were treated as taken under feedback.
         outliers: how many output values were left out as outliers.
         drift: how far each output drifted within a record, in its units; zeros if it did not.
-        steps: how many step tests were fitted together with the records.
+        steps: how many step tests were fitted together with the records, whole or for their poles.
     """
 
     criterion: str

@@ -14,7 +14,7 @@ from ..fit import refinement as result
 from ..support.signals import in_units
 from ..support.types import Array, Progress, Records
 from . import limits
-from .inference import adequacy, feedback, levels, uncertainty
+from .inference import adequacy, curvature, feedback, influence, levels, uncertainty
 from .likelihood.predictor import Prediction, predict
 from .model import modes, series
 from .model.series import Data
@@ -27,6 +27,7 @@ from .search.starts import Start
 SIGNIFICANCE = 0.001
 """Of the test that the plant's dynamics are whole."""
 
+_SLOWEST = 0.3  # How near to z = 1 a pole may come, as a share of the distance of a trusted one.
 _HALF = math.log(2)
 _PACE = 500  # The progress bar has covered 63 % after this many models.
 
@@ -51,7 +52,8 @@ class Found:
 class Refiner:
     """The records of one plant, scaled and laid out, with the subspace estimate that is the start.
 
-    `feedback` is tested for unless it is given.
+    `feedback` is tested for unless it is given. `curve` is by what share each output's gain changed
+    over its range, if that was taken out of the data.
     """
 
     def __init__(
@@ -71,6 +73,7 @@ class Refiner:
         self.data = [self.laid_out(u, y, start.detrended) for u, y in used]
         self.feedback = feedback.present(self.data) if closed is None else closed
         self.told = closed is not None
+        self.curve = np.zeros(len(self.y_unit))
 
     def _size(self, signals: Sequence[Array]) -> Array:
         """Each channel's root mean square, or 1 if it is all zeros."""
@@ -100,7 +103,8 @@ class Refiner:
         for each in (each for each in data if each.group):
             groups[each.group] = Disturbance(white, not each.u.any(), transient=False)
         delays = plan.delays or (0,) * len(self.u_unit)
-        return Model((), delays, plan.feedthrough is not False, plan.feedback, tuple(groups))
+        direct = plan.feedthrough is not False
+        return plan.untied(Model((), delays, direct, plan.feedback, tuple(groups)))
 
     def search(self, data: Data, plan: Plan, given: Sequence[Fit], lowest: int = 1) -> Found:
         """The best model of the orders from `lowest` up, by the criterion that suits the data.
@@ -117,6 +121,7 @@ class Refiner:
                 f"fitted{f' in {plan.region}' if plan.region else ''}. Use longer records, another "
                 "order or a wider region."
             )
+        search = self._without_curve(search)
         found = self._finished(search)
         if (
             plan.region
@@ -131,6 +136,27 @@ class Refiner:
             self.feedback = True
             return self.search(data, replace(plan, feedback=True), given, lowest)
         return found
+
+    def _without_curve(self, search: Search) -> Search:
+        """The search without slow modes that only stand for a curve, and with that taken out."""
+        plan = search.plan
+        settled = plan.order or plan.region or plan.integrators
+        rate = 0 if settled else curvature.mimicked(search.best)
+        if not rate:
+            return search
+        faster = Search(search.data, replace(plan, integrators=0, margin=rate), self.tick)
+        if not faster.offer(moves.faster_than(search.best.model, rate, faster.plan), renew=True):
+            return search
+        data, changes = curvature.straightened(faster.best, known=True)
+        if not changes.any():
+            return search
+        faster.guesses, faster.highest, self.curve = (
+            search.guesses,
+            faster.best.model.order,
+            changes,
+        )
+        faster.move_to(data)
+        return faster
 
     def _finished(self, search: Search) -> Found:
         data, plan = search.data, search.plan
@@ -159,17 +185,20 @@ class Refiner:
             return found
         plan = replace(found.plan, order=model.order, delays=model.delays, simulation=True)
         # Simulation errors would have the plant's slow modes explain the noise.
-        radius = max(
-            np.abs(moves.spectrum(model)[0]).max(initial=0) ** 0.5, _settling(search.data, 3)
-        )
+        poles = moves.spectrum(model)[0]
+        radius = max(np.abs(poles).max(initial=0) ** 0.5, _settling(search.data, 3))
+        margin = _SLOWEST * float((1 - poles.real).min(initial=1))
+        plan = replace(plan, margin=max(margin, plan.margin))
         plan = replace(plan, radius=float(min(radius, plan.radius or 1)) if radius < 1 else None)
         plain = Search(search.data, plan, self.tick)
         plain.guesses = [replace(guess, delays=model.delays) for guess in search.guesses]
         white = model.with_group(0, filters=(np.empty(0),) * len(self.y_unit), state=True)
-        white = replace(white, feedthrough=plan.feedthrough is not False)
+        white = plan.untied(replace(white, feedthrough=plan.feedthrough is not False))
         plain.offer(moves.with_poles(white, *moves.spectrum(white), plan))
         if not found.whole:
             plain.restart(white, model.order)
+        if plain.pool:
+            plain.thin(model.order)
         needed = _HALF if found.whole or plan.feedback else 0
         if not plain.pool or plain.best.log_misfit > found.best.log_misfit - needed:
             return found
@@ -236,7 +265,7 @@ class Refiner:
             ),
             noise_numerator=np.array([c[0] for _, c in filters]),
             noise_denominator=np.array([d[0] for d, _ in filters]),
-            noise_covariance=uncertainty.innovation_covariance(found.noise)
+            noise_covariance=influence.innovation_covariance(found.noise)
             * np.outer(y_unit, y_unit),
             pole_errors=errors,
             on_boundary=on_boundary,

@@ -11,6 +11,7 @@ from ..steps import StepPriors
 from ..support.types import Array
 from . import contrast
 from .result import Candidate
+from .stages import Stages
 from .step_tests import StepTest
 
 NOTICEABLE = 1.0
@@ -28,12 +29,15 @@ def modes(fit: Fit) -> tuple[Array, Array, Array]:
 
 
 def about_the_steps(
-    aside: list[StepTest], tests: list[StepTest], fit: Fit, bound: bool
+    done: Stages, tests: list[StepTest], fit: Fit, bound: bool
 ) -> tuple[list[str], list[str]]:
     """Warnings, and slighter news, of how the tests compare with `fit`, the records' own model."""
-    outcome = "Only its bounds were used, as --bind asks." if bound else "It was set aside."
-    serious, slight = [], [*_blind_spot([test for test in tests if test not in aside], fit)]
-    for test in aside:
+    differing = [test for test in tests if test in done.aside + done.poles_only]
+    serious, slight = [], [*_blind_spot([test for test in tests if test not in differing], fit)]
+    for test in differing:
+        outcome = "Only its bounds were used, as --bind asks." if bound else "It was set aside."
+        if test in done.poles_only:
+            outcome = "It was used for the poles alone, on which the two agree."
         name = f"Step test {tests.index(test) + 1}" if tests[1:] else "The step test"
         if differences := contrast.differences(test, fit):
             serious.append(

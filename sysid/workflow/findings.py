@@ -7,12 +7,14 @@ import numpy as np
 from ..fit import Fit, channels, statics
 from ..fit.refinement import SIMULATION
 from ..support.types import Array, Records
+from .options import Options
+from .stages import Stages
 
 OVERSAMPLED = 100
 """Samples to the fastest time constant."""
 
 
-def of(fit: Fit, records: Records, frozen: int, typed_delay: bool) -> Iterator[str]:
+def of(fit: Fit, done: Stages, records: Records, frozen: int, options: Options) -> Iterator[str]:
     inputs, outputs, report = channels.names(fit, "u"), channels.names(fit, "y"), fit.refinement
     if fit.detrended:
         point = _listed(
@@ -22,7 +24,7 @@ def of(fit: Fit, records: Records, frozen: int, typed_delay: bool) -> Iterator[s
         )
         several = " Each record has an offset of its own." * (len(records) > 1)
         yield f"The operating point was estimated with the model: {point}.{several}"
-    if any(fit.delay_samples) and not typed_delay:
+    if any(fit.delay_samples) and options.delays is None:
         late = zip(inputs, fit.delay_samples, strict=True)
         listed = ", ".join(f"{_counted(k, 'sample')} from {name}" for name, k in late if k)
         yield (
@@ -48,6 +50,10 @@ def of(fit: Fit, records: Records, frozen: int, typed_delay: bool) -> Iterator[s
         )
     if not report:
         return
+    if done.found and done.found.best.model.tied and options.zeros is None:
+        count = done.found.best.model.zeros
+        shown = f"only {_counted(count, 'zero')}" if count else "no zeros"
+        yield f"The data show {shown}, so no more were fitted. --zeros {fit.order} frees them."
     if any(report.drift):
         amounts = _listed(outputs, np.array(report.drift), channels.units(fit, "y"), "by")
         yield f"A slow drift was taken out, and given no pole: {amounts}. --drift 0 turns that off."
@@ -71,10 +77,11 @@ def of(fit: Fit, records: Records, frozen: int, typed_delay: bool) -> Iterator[s
             "No model of this kind explains the record fully, so it was fitted to simulate as well "
             "as it can. The standard errors leave out that misfit."
         )
-    if report.steps == 1:
-        yield "The step test agrees with the record, and the model was fitted to both."
-    elif report.steps:
-        yield f"{report.steps} step tests agree with the record, and the model was fitted to all."
+    if (agreeing := report.steps - len(done.poles_only)) == 1:
+        which = "One" if done.aside or done.poles_only else "The"
+        yield f"{which} step test agrees with the record, and the model was fitted to both."
+    elif agreeing > 1:
+        yield f"{agreeing} step tests agree with the record, and the model was fitted to all."
 
 
 def _counted(count: int, thing: str) -> str:

@@ -1,6 +1,7 @@
 """The refined model of the records together with the step tests that agree with them."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ..errors import InputError, SysidWarning
@@ -12,7 +13,7 @@ from ..refinement.refiner import Found, Refiner
 from ..regions import PerMode, Region
 from ..subspace.selection import least_order
 from . import step_tests
-from .step_tests import StepTest
+from .step_tests import Piece, StepTest
 
 
 def search(
@@ -23,24 +24,29 @@ def search(
     region: Region | PerMode | None,
     given: list[Fit],
     lowest: int,
-) -> tuple[Found | None, list[StepTest]]:
-    """The joint model, if any test agrees with the records; and the tests that do not.
+) -> tuple[Found | None, list[StepTest], list[StepTest]]:
+    """The joint model if there is one, the tests set aside, and those that gave only their poles.
 
     `own` is the model of the records alone. `region` is that of all the tests, so it is dropped
-    when one of them is.
+    when one of them disagrees.
     """
     start = refiner.start
-    pieces = {test: [*step_tests.pieces(test, start.dt, start.detrended)] for test in tests}
-    usable = [test for test in tests if pieces[test]]
-    if any(level and not u.any() for test in usable for u, _, level, _ in pieces[test]):
+
+    def pieces(test: StepTest, edge: bool) -> list[Piece]:
+        return [*step_tests.pieces(test, start.dt, start.detrended, edge)]
+
+    usable = {test: whole for test in tests if (whole := pieces(test, True))}
+    if any(level and not u.any() for each in usable.values() for u, _, level, _ in each):
         _note("A step test that does not show its input's edge tells the poles, but not the gain.")
     if len(usable) < len(tests):
         _note("A step test without its input's edge was left out, since it shows no clear step.")
 
-    def together(chosen: list[StepTest], region: Region | PerMode | None) -> Found | None:
+    def together(
+        chosen: Iterable[list[Piece]], region: Region | PerMode | None = None, doubted: bool = False
+    ) -> Found | None:
         data = [*own.best.data]
-        for group, test in enumerate(chosen, 1):
-            for u, y, level, period in pieces[test]:
+        for group, each in enumerate(chosen, 1):
+            for u, y, level, period in each:
                 end = limits.longest([(u, y)], start.order) if len(u) > 10_000 else len(u)
                 data.append(refiner.laid_out(u[:end], y[:end], level, group, period / start.dt))
         settled = replace(plan, region=region)
@@ -51,17 +57,27 @@ def search(
             found = refiner.search(data, settled, given, lowest)
         except InputError:  # No model of the planned order lies in the region.
             return None
-        return found if agreement.holds(found.best, own.best.model, plan, refiner.tick) else None
+        holds = agreement.holds(found.best, own.noise, plan, refiner.tick, doubted)
+        return found if holds else None
 
-    if not usable or (found := together(usable, region)):
-        return found if usable else None, []
-    singly = {test: together([test], None) for test in usable} if usable[1:] else {}
-    agreeing = [test for test, model in singly.items() if model]
-    if len(agreeing) == 1:
-        found = singly[agreeing[0]]
-    elif 1 < len(agreeing) < len(usable):
-        found = together(agreeing, None)
-    return found, [test for test in usable if not (found and test in agreeing)]
+    if not usable or (found := together(usable.values(), region)):
+        return found if usable else None, [], []
+    kept: dict[StepTest, tuple[list[Piece], Found]] = {}
+    for test, whole in usable.items():
+        free = pieces(test, False) if any(u.any() for u, *_ in whole) else []
+        if len(usable) > 1 and (found := together([whole])):
+            kept[test] = whole, found
+        elif free and (found := together([free], doubted=True)):
+            kept[test] = free, found
+    poles_only = [test for test, (each, _) in kept.items() if each is not usable[test]]
+    if len(kept) < 2:
+        found = next((model for _, model in kept.values()), None)
+    elif poles_only or len(kept) < len(usable):
+        found = together(each for each, _ in kept.values())
+    else:  # Each agrees with the records, but they contradict each other.
+        found = None
+    aside = [test for test in usable if not (found and test in kept)]
+    return found, aside, poles_only if found else []
 
 
 def _note(text: str) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.signal import lfilter
 
-from ..fit import Fit, statics
+from ..fit import Fit, channels, statics
 from ..fit.refinement import KEPT_START
-from ..refinement.inference import levels
+from ..refinement.inference import adequacy, levels
 from ..refinement.model.structure import MAX_DRIFT
 from ..refinement.refiner import Found
 from ..refinement.search import choice, starts
@@ -19,10 +19,14 @@ POOR = 50.0
 """A fit, in per cent."""
 UNCERTAIN = 0.08
 """A standard error of the response, as a share of its peak."""
+CURVED = 0.3
+"""A change of the gain from one end of an output's range to the other, as a share of its mean."""
 LEAST_EXCITATION = 10.0
 """The power of the response over that of the noise, summed over the octave past the bandwidth."""
 
 _WORSE, _NOTICEABLE = 3.0, 0.15  # Validation errors over those in the fit, and over the output.
+
+Band = tuple[Array, Array, Array]
 
 
 def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[str]:
@@ -47,15 +51,42 @@ def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[
             f"The model is unstable: a pole has the radius {abs(fit.poles[0]):.5f}. If the plant "
             "is stable, add --stable or a step test."
         )
+    yield from _curved(fit, stages)
     remedy = "Under feedback, make larger or more frequent changes of the setpoint." * loop
-    yield from _too_short(fit, stages, remedy)
+    band = _band(fit)
+    if found and not adequacy.shows_plant(found.noise):
+        yield (
+            "The response hardly stands out from the noise, so the order and the poles may be "
+            "chance, and the standard errors far too small. "
+            + (remedy or "Use a larger input, record for longer, or add a step test (--step).")
+        )
+    else:
+        yield from _too_short(fit, stages, band, remedy)
+        yield from _too_narrow(fit, found, band, remedy) if found else ()
     if found:
-        yield from _too_narrow(fit, found, remedy)
         yield from _of_the_search(fit, found)
     yield from _of_the_fit(final, found, measured, loop, unstable)
 
 
-def _band(fit: Fit) -> tuple[Array, Array, Array]:
+def _curved(fit: Fit, stages: Stages) -> Iterator[str]:
+    change = (
+        f"the gain to {channels.names(fit, 'y')[stages.curve.argmax()]} changes by about "
+        f"{100 * stages.curve.max():.0f} % over the range of the record"
+    )
+    if stages.straightened:
+        yield (
+            f"The plant seems not to be linear: {change}. The model is an average. With this "
+            "input, a faint slow lag would look the same, and would change the static gain. An "
+            "input with random levels tells the two apart, and a fixed --order allows the lag."
+        )
+    elif stages.curve.max() > CURVED:
+        yield (
+            f"The plant is not linear: {change}. The model is an average. For one operating "
+            "point, use a smaller input around it."
+        )
+
+
+def _band(fit: Fit) -> Band:
     """Angles up to twice the bandwidth, with the size of the response there and of its error.
 
     Each is the largest singular value for the scaled channels, less the effect of integrators.
@@ -76,10 +107,10 @@ def _band(fit: Fit) -> tuple[Array, Array, Array]:
     return angles[within], size[within], error[within]
 
 
-def _too_short(fit: Fit, stages: Stages, remedy: str) -> Iterator[str]:
+def _too_short(fit: Fit, stages: Stages, band: Band, remedy: str) -> Iterator[str]:
     lags = fit.time_constants[np.abs(fit.poles) < 1]
     slow = np.abs(1 - fit.poles[np.abs(fit.poles) < 1]) * stages.longest < 1.5
-    _, size, error = _band(fit)
+    _, size, error = band
     what = "its rate" if statics.integrators(fit) else "the gain"
     apart = " Move each input on its own." * (len(fit.u0) > 1)
     remedy = remedy or f"Record for longer, or add a step test that settles (--step).{apart}"
@@ -112,8 +143,8 @@ def _share(part: float, whole: float) -> str:
     return f"{100 * part / whole:.0f} %" if part < whole else "over 100 %"
 
 
-def _too_narrow(fit: Fit, found: Found, remedy: str) -> Iterator[str]:
-    angles, size, error = _band(fit)
+def _too_narrow(fit: Fit, found: Found, band: Band, remedy: str) -> Iterator[str]:
+    angles, size, error = band
     remedy = remedy or "Use a larger input, or one that also moves at that frequency."
     if error.max() > UNCERTAIN * size.max() >= error[0]:
         yield (

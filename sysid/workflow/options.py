@@ -30,6 +30,7 @@ class Options:
     drift: int | None
     feedback: bool | None
     feedthrough: bool | None
+    zeros: int | None
     outliers: bool
     decimation: int | None
     priors: Priors | None
@@ -46,6 +47,10 @@ class Options:
             value = getattr(self, name)
             if value is not None and checks.integer(name, value, 0) > most:
                 raise InputError(f"{name} must be at most {most}, not {value}.")
+        if self.zeros is not None:
+            checks.integer("zeros", self.zeros, 0)
+            if self.feedthrough:
+                raise InputError("A feedthrough gives as many zeros as poles. Leave out --zeros.")
         if self.decimation is not None:
             checks.integer("decimation", self.decimation)
         if self.bind is not None:
@@ -63,7 +68,8 @@ class Options:
         if self.integrators and self.gain is not None:
             raise InputError("A plant that integrates has no static gain. Give only one of them.")
         needs = {"gain": self.gain, "integrators": self.integrators, "drift": self.drift}
-        given = [name for name, value in (needs | {"feedback": self.feedback}).items() if value]
+        needs |= {"feedback": self.feedback, "zeros": self.zeros is not None}
+        given = [name for name, value in needs.items() if value]
         if given and self.refine is False:
             raise InputError(f"--{given[0]} needs the refinement. Leave out --no-refine (refine).")
 

@@ -41,6 +41,7 @@ def estimate(
     drift: int | None = None,
     feedback: bool | None = None,
     feedthrough: bool | None = None,
+    zeros: int | None = None,
     outliers: bool = True,
     decimation: int | None = None,
     stable: bool = False,
@@ -63,7 +64,7 @@ def estimate(
         records: one `Record` or several of one plant. NaN marks a missing sample.
         steps: step tests to fit together with the records. They may have another sampling period,
             and only some of the channels, under the records' names. Tests that contradict the
-            records are set aside, with a warning.
+            records are set aside, or used for the poles alone, with a warning.
         validation: records to validate on, in place of a part of `records`.
         holdout: the share at the end of each record that is kept for validation. By default it is
             0.3, or 0 if the input moves only a few times or the records are short bursts.
@@ -77,6 +78,8 @@ def estimate(
         drift: the degree of a polynomial drift of the outputs, from 0 for none to 3.
         feedback: whether a controller was acting.
         feedthrough: whether D is estimated. False makes it zero.
+        zeros: the most zeros that the plant has in continuous time, if it has one input and one
+            output. As many as its order, or more, leave them free.
         outliers: leave out spikes in the outputs, and readings that are frozen.
         decimation: how many samples are averaged for the first guesses. By default several
             numbers are tried. The fit itself uses every sample.
@@ -95,6 +98,8 @@ def estimate(
     dt, notes = _period([*records, *validation], bool(steps or priors or np.any(delay)))
     if holdout is not None and not 0 <= checks.real("holdout", holdout) <= 0.9:
         raise InputError(f"holdout must be a share from 0 to 0.9, not {holdout:g}.")
+    if zeros is not None and first.u.shape[1] * first.y.shape[1] > 1:
+        raise InputError("zeros is for a plant with one input and one output. Leave out --zeros.")
     stalled = sum(int(frozen.marks(record.y).sum()) for record in records) * outliers
     given = [(record.u, record.y) for record in records]
     if outliers:
@@ -111,6 +116,7 @@ def estimate(
         drift=drift,
         feedback=feedback,
         feedthrough=feedthrough,
+        zeros=zeros,
         outliers=outliers,
         decimation=decimation,
         priors=priors,
@@ -146,7 +152,7 @@ def estimate(
     if projected and candidates[-1].score < candidates[-2].score - advice.NOTICEABLE:
         done.aside, candidates = tests, candidates[:-1]
     doubts = [warning for record in (*records, *validation, *steps) for warning in record.warnings]
-    serious, slight = advice.about_the_steps(done.aside, tests, free.fit, bool(bind and not priors))
+    serious, slight = advice.about_the_steps(done, tests, free.fit, bool(bind and not priors))
     doubts += serious
     final = candidates[-1]
     if shown:  # Its warnings are about its bounds, which matter little once all of it is fitted.
@@ -154,7 +160,7 @@ def estimate(
         (notes if used else doubts).extend(shown.warnings)
     doubts += advice.about_the_prior(free, final, priors or (shown if bind else None), options.gain)
     doubts += judgement.doubts(done, final, measured)
-    found = [*findings.of(final.fit, given, stalled, delay is not None), parts.note]
+    found = [*findings.of(final.fit, done, given, stalled, options), parts.note]
     found += slight
     if done.unrefined:
         found.append(f"The model is the subspace method's, and was not refined. {done.unrefined}")

@@ -3,18 +3,20 @@
 import warnings
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ..errors import InputError, SysidWarning
 from ..fit import Fit
 from ..identification import constrain
 from ..numerics.streaming import shares
 from ..refinement import limits
-from ..refinement.inference import feedback
+from ..refinement.inference import curvature, feedback
 from ..refinement.model import series
-from ..refinement.model.structure import Plan
+from ..refinement.model.structure import ANY_ZEROS, Plan
 from ..refinement.refiner import Found, Refiner
 from ..regions import PerMode, Region
 from ..subspace.selection import least_order
-from ..support.types import Progress, Records
+from ..support.types import Array, Progress, Records
 from . import bounds, joint, subspace
 from .options import Options
 from .step_tests import StepTest
@@ -32,7 +34,10 @@ class Stages:
         owners: for each record, its row of the models' `offsets`.
         found: the search that gave the last model, if it was refined.
         aside: the step tests that were set aside because they contradict the records.
+        poles_only: those that contradict them too, but not in the poles, which were used.
         unexcited: whether the input seems to be nothing but a controller's answer.
+        curve: by what share each output's gain changes over its range.
+        straightened: whether that curve was taken out, in place of faint slow modes.
         unrefined: why there was no refinement, if one was wanted.
     """
 
@@ -41,8 +46,11 @@ class Stages:
     owners: list[int] = field(default_factory=list)
     found: Found | None = None
     aside: list[StepTest] = field(default_factory=list)
+    poles_only: list[StepTest] = field(default_factory=list)
     unexcited: bool = False
     closed: bool = False
+    curve: Array = field(default_factory=lambda: np.zeros(1))
+    straightened: bool = False
     unrefined: str = ""
 
     @property
@@ -142,6 +150,7 @@ def _refine(
         integrators=0 if options.gain else options.integrators,
         drift=options.drift,
         feedthrough=options.feedthrough,
+        zeros=options.zeros if start.D.size == 1 and not options.feedthrough else ANY_ZEROS,
         decimation=options.decimation,
         feedback=refiner.feedback,
         outliers=options.outliers,
@@ -149,9 +158,13 @@ def _refine(
     lowest = 1 if searched else start.order
     found = refiner.search(refiner.data, plan, [start], lowest)
     fits["unconstrained"] = refiner.as_fit(found)
+    stages.straightened = bool(refiner.curve.any())
+    stages.curve = np.maximum(refiner.curve, curvature.straightened(found.noise)[1])
 
     region = None if options.bind else soft
-    both, stages.aside = joint.search(refiner, found, plan, tests, region, [*fits.values()], lowest)
+    both, stages.aside, stages.poles_only = joint.search(
+        refiner, found, plan, tests, region, [*fits.values()], lowest
+    )
     if both:
         found, fits[WITH_STEPS] = both, refiner.as_fit(both)
         stages.longest = max(stages.longest, *(int(len(s) * s.ratio) for s in both.best.data))

@@ -18,6 +18,8 @@ from ..support.types import Array
 MAX_SAMPLES = 4000
 """A longer test is averaged in blocks, while three of them still fit into the record's period."""
 
+Piece = tuple[Array, Array, bool, float]
+
 
 @dataclass(frozen=True, eq=False)
 class StepTest:
@@ -103,18 +105,18 @@ def region_of(
     return region if channels == 1 else regions.per_mode(*region.groups, rest=regions.disc(1.0))
 
 
-def pieces(test: StepTest, dt: float, detrend: bool) -> Iterator[tuple[Array, Array, bool, float]]:
+def pieces(test: StepTest, dt: float, detrend: bool, edge: bool = True) -> Iterator[Piece]:
     """The test as records to fit: u, y, whether they have an operating point, and their period.
 
-    Without the input's edge, a step's size and time are unknown. What follows each edge is still a
-    free response, and tells the poles. In data that are deviations, a held input rose from 0.
+    Without the input's `edge`, a step's size and time are unknown. What follows each edge is still
+    a free response, and tells the poles. In data that are deviations, a held input rose from 0.
     """
     block = max(min(len(test.y) // MAX_SAMPLES, int(dt / test.dt / 3)), 1)
-    if test.moving or (test.stepped and not detrend):
+    if edge and (test.moving or (test.stepped and not detrend)):
         yield *_averaged(test.u, test.y, block), bool(test.moving), block * test.dt
     elif (priors := test.alone) and priors.reliable:
         margin = 2 * test.dt + 0.1 / math.hypot(priors.wd, priors.decay)
-        times = [edge.time + (priors.delay or 0) for edge in priors.edges]
+        times = [each.time + (priors.delay or 0) for each in priors.edges]
         for start, stop in zip(times, [*times[1:], math.inf], strict=True):
             after = (test.t > start + margin) & (test.t < stop - margin)
             if after.sum() >= 12 * block:

@@ -1,22 +1,35 @@
 """Tests of whether a model has taken all that the data hold."""
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import chdtrc, fdtrc
 
 from ...support.types import Array
 from ..likelihood import derivatives
 from ..likelihood.predictor import Prediction
 from ..likelihood.terms import Trace
 from ..model import noise
+from . import influence
 
 LAGS = 20
+LEAST_SIGNAL = 10.0
+"""For each of the plant's parameters. The search can find nearly as much in noise alone."""
+
 _MAX_TESTED = 400
 
 
-def explained(found: Prediction, extra: derivatives.Extra) -> Array:
-    """By how much each further regressor, in turn, would lower the deviance: the score test."""
-    count = len(extra(0, found.terms[0].traces[0]))
-    return derivatives.reduced(found, extra)[-1 - count : -1, -1] ** 2
+def shows_plant(found: Prediction) -> bool:
+    """Whether the response stands out from the noise, so that first-order errors mean something."""
+    model = found.model
+    count = found.shared + model.order * len(found.data[0].y) + sum(map(bool, model.delays))
+    return found.signal > LEAST_SIGNAL * max(count, 3)
+
+
+def chance_without(found: Prediction, extra: derivatives.Extra) -> float:
+    """The p-value of the score test of the model against one with a further regressor."""
+    effects = influence.of(found, derivatives.tying(found), extra)
+    pull = sum(products[-1].sum() for products in influence.pulls(found, effects))
+    variance = influence.covariance(found, found, effects)[-1, -1]
+    return float(chdtrc(1, pull**2 / max(variance, 1e-300)))
 
 
 def chance_of_whole(found: Prediction) -> float:

@@ -18,12 +18,17 @@ from ..likelihood.terms import Trace
 from ..model.modes import state_matrices
 from ..model.series import Data
 from ..model.structure import Model, Plan
-from ..search import moves, starts
+from ..search import choice, moves, starts
 from ..search.pool import Search
-from . import adequacy
+from . import adequacy, influence
 
-SIGNIFICANCE = 0.01
-"""Of each of the tests in `chances`."""
+LEVELS = {"whole": 0.01, "gain": 0.02, "speed": 0.01, "damping": 0.005, "delay": 0.005}
+"""Of the tests in `chances`. A false alarm about the gain costs least, as the poles still count."""
+POOR = 0.01
+"""The factor on them if the records hardly show the plant. Their own model would be worse than that
+of a step which is well off, so it takes more to fall back on it."""
+DOUBTED = 0.05
+"""The level for the poles of a step test that has been found to differ in something."""
 
 _NUDGE = 1e-4
 
@@ -31,12 +36,16 @@ Change = Callable[[Array, Array], Array]
 """How a response (samples,), given the logarithms of its poles, would differ in a nearby plant."""
 
 
-def holds(joint: Prediction, own: Model, plan: Plan, tick: Callable[[], None]) -> bool:
+def holds(
+    joint: Prediction, own: Prediction, plan: Plan, tick: Callable[[], None], doubted: bool = False
+) -> bool:
     """Whether `joint` serves each side about as well as a model of its own would.
 
     `own` is the best model of the records alone.
     """
-    return min(chances(joint, own, plan, tick).values()) >= SIGNIFICANCE
+    factor = 1 if adequacy.shows_plant(own) else POOR
+    found = chances(joint, own.model, plan, tick)
+    return all(p >= (DOUBTED if doubted else factor * LEVELS[name]) for name, p in found.items())
 
 
 def chances(
@@ -51,9 +60,9 @@ def chances(
         if group:
             p = sum(each == group for each, _ in joint.counts)
             m = int(np.any([series.u.any(axis=1) for series in side], axis=0).sum())
-            freedom += model.order * (p + m) + m * (1 + p * model.feedthrough)
+            freedom += model.order * (p + m) + m * (1 + p * bool(model.direct) - model.tied)
             inputs += m
-    found = {"whole": float(chdtrc(freedom, max(gained, 0)))}
+    found = {"whole": float(chdtrc(freedom, max(gained, 0) / influence.inflation(joint)))}
     parts: dict[str, Change] = {}
     if inputs:  # Otherwise the steps' sizes and times are unknown.
         parts |= {"gain": lambda y, _: y, "delay": lambda y, _: np.gradient(y)}
@@ -62,7 +71,7 @@ def chances(
     if model.poles.imag.any():
         parts["damping"] = _more_damped
     for name, change in parts.items() if not joint.exact else ():
-        found[name] = float(chdtrc(1, adequacy.explained(joint, _of_steps(joint, change)).item()))
+        found[name] = adequacy.chance_without(joint, _of_steps(joint, change))
     return found
 
 
@@ -80,7 +89,8 @@ def _cost(found: Prediction, values: int) -> float:
     """
     count = sum(2 * found.model.groups[group].order for group, _ in found.counts)
     count += sum(terms.parameters for terms in found.terms)
-    return found.deviance + count * math.log(values) + sum(t.log_volume for t in found.terms)
+    volume = sum(terms.log_volume for terms in found.terms)
+    return found.deviance + count * math.log(values) + volume + choice.of_delays(found.model)
 
 
 def _alone(
@@ -90,7 +100,8 @@ def _alone(
 
     If the sides differ, the joint model may lie in another valley than the best for one of them.
     """
-    plan, group = replace(plan, order=model.order, integrators=None, region=None), data[0].group
+    plan = replace(plan, order=model.order, integrators=None, zeros=model.zeros, region=None)
+    group = data[0].group
     search = Search(data, plan, tick)
     search.offer(moves.with_poles(model, *moves.spectrum(model), plan))
     if not search.pool:  # There are too few samples for a model of their own.

@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.signal import lfilter
 
+from ...numerics.streaming import absorb
 from ...support.types import Array
-from ..model import noise
+from ..model import noise, zeros
 from ..model.modes import Mode, spans
 from . import regression, responses
 from .predictor import Prediction
@@ -32,7 +33,28 @@ def reduced(found: Prediction, extra: Extra | None = None) -> Array:
         np.vstack([regression.factor(rows) @ mixing for rows, mixing in tables(found, k, extra)])
         for k in range(len(found.terms))
     ]
-    return regression.eliminate(stacks, stacks[0].shape[1] - found.terms[0].own)[1]
+    R = regression.eliminate(stacks, stacks[0].shape[1] - found.terms[0].own)[1]
+    if found.basis is None:
+        return R
+    free = tying(found)
+    columns = R[:, : len(free)] @ free, R[:, len(free) :]
+    return absorb(np.empty((0, len(R) - found.model.tied)), *columns)
+
+
+def tying(found: Prediction, spare: int = 0) -> Array:
+    """The changes of B, D and the modes, as a matrix times those of the parameters that are free.
+
+    A plant with few zeros is allowed `spare` more.
+    """
+    model, n = found.model, found.model.order
+    tied = max(model.tied - spare, 0)
+    size = found.shared + model.tied + sum(mode.size + len(mode.shapes) for mode in model.modes)
+    free = np.eye(size)[:, tied:]
+    if tied:
+        basis = zeros.basis(model.modes, n - tied - 1)
+        free[:n, : n - tied] = basis / np.linalg.norm(basis, axis=0)
+        free[:n, n - tied :] = zeros.slopes(model.modes, model.zeros, found.B[:, 0])
+    return free
 
 
 def tables(found: Prediction, index: int, extra: Extra | None = None) -> Iterator[Table]:

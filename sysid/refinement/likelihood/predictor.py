@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...support.types import Array
+from ..model import zeros
 from ..model.modes import roots
 from ..model.series import Data
 from ..model.structure import MAX_DRIFT, Model
@@ -32,12 +33,15 @@ class Prediction:
         terms, solutions: for each series, its regression and `regression.solve`'s answer.
         variances: of the errors of each channel.
         deviance: −2 log likelihood, up to a constant.
+        basis: of B, if the plant has few zeros.
+        shared: how many unknowns B and D have.
     """
 
     def __init__(self, model: Model, data: Data) -> None:
         self.model, self.data = model, data
         self.terms = [Terms(model, series) for series in data]
-        self.shared = self.terms[0].unknowns - self.terms[0].own
+        self.shared = self.terms[0].unknowns - self.terms[0].own - model.tied
+        self.basis = zeros.basis(model.modes, self.shared - 1) if model.tied else None
         self.counts: dict[Channel, int] = defaultdict(int)
         # A sample that a delay leaves out counts as an average one, so that delays can be compared.
         self.offered: dict[Channel, int] = defaultdict(int)
@@ -65,12 +69,16 @@ class Prediction:
                 break
         self.deviance += sum(growth_cost(mode.block, data) for mode in model.modes)
 
-    def _solve(self) -> None:
+    def _stacks(self) -> tuple[list[Array], int]:
+        """The weighted regression of each series, and how many of its columns are common to all."""
         stacks = [
             np.vstack([self.weight(terms, trace) * trace.compressed for trace in terms.traces])
             for terms in self.terms
         ]
-        self.solutions = regression.solve(stacks, self.shared + 1)
+        return stacks, self.shared + self.model.tied + 1
+
+    def _solve(self) -> None:
+        self.solutions = regression.solve(*self._stacks(), self.basis)
         squares = dict.fromkeys(self.counts, 0.0)
         for terms, solution in zip(self.terms, self.solutions, strict=True):
             for trace in terms.traces:
@@ -143,6 +151,12 @@ class Prediction:
         return float(np.mean(np.log(list(self.simulation_errors.values()))))
 
     @property
+    def signal(self) -> float:
+        """The energy of the response to the inputs over the noise's variance, both whitened."""
+        R = regression.eliminate(*self._stacks())[1]
+        return float(np.sum((R[:, :-1] @ self.solutions[0][-len(R) : -1]) ** 2))
+
+    @property
     def exact(self) -> bool:
         """Whether nothing but rounding is left to explain."""
         return all(v <= FLOOR for channel, v in self.variances.items() if channel not in self.known)
@@ -178,7 +192,9 @@ def growth_cost(block: Array, data: Data) -> float:
 
 
 def predict(model: Model, data: Data) -> Prediction | None:
-    """The prediction, or None if the model's responses overflow."""
+    """The prediction, or None if the model's responses overflow or its zeros have no meaning."""
+    if model.tied and not zeros.possible(model.modes):
+        return None
     with np.errstate(all="ignore"):
         found = Prediction(model, data)
     return found if math.isfinite(found.deviance) else None

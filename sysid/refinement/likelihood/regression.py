@@ -36,10 +36,16 @@ def eliminate(stacks: list[Array], shared: int) -> tuple[list[Array], Array]:
     return heads, absorb(tails[0], np.vstack(tails[1:])) if tails[1:] else tails[0]
 
 
-def solve(stacks: list[Array], shared: int) -> list[Array]:
-    """For each series the solution: its own unknowns, then the shared ones, then −1."""
+def solve(stacks: list[Array], shared: int, basis: Array | None = None) -> list[Array]:
+    """For each series the solution: its own unknowns, then the shared ones, then −1.
+
+    With a `basis`, the shared unknowns are a sum of its columns.
+    """
     heads, R = eliminate(stacks, shared)
-    common = np.append(back_substituted(R[:-1, :-1], R[:-1, -1]), -1)
+    if basis is not None:
+        R = absorb(np.empty((0, basis.shape[1] + 1)), np.c_[R[:, :-1] @ basis, R[:, -1]])
+    common = back_substituted(R[:-1, :-1], R[:-1, -1])
+    common = np.append(common if basis is None else basis @ common, -1)
     return [
         np.concatenate([back_substituted(head[:, :-shared], -head[:, -shared:] @ common), common])
         for head in heads

@@ -18,6 +18,8 @@ from ...support.types import Array
 from .modes import Mode, roots
 
 MAX_DRIFT = 3
+ANY_ZEROS = 1000
+"""A number of zeros that leaves B free."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class Model:
         feedback: whether the outputs act on the inputs. D is then zero for inputs without a delay,
             since it would only pick up the controller.
         groups: one for each group of series.
+        zeros: the most that the plant has in continuous time, as in the module `zeros`.
     """
 
     modes: tuple[Mode, ...]
@@ -59,6 +62,12 @@ class Model:
     feedthrough: bool
     feedback: bool
     groups: tuple[Disturbance, ...]
+    zeros: int = ANY_ZEROS
+
+    @property
+    def tied(self) -> int:
+        """How many entries of B follow from the others, because the plant has few zeros."""
+        return max(self.order - 1 - self.zeros, 0)
 
     @property
     def order(self) -> int:
@@ -76,7 +85,7 @@ class Model:
     def direct(self) -> list[int]:
         """The inputs whose column of D is estimated."""
         allowed = [j for j, delay in enumerate(self.delays) if delay or not self.feedback]
-        return allowed if self.feedthrough else []
+        return allowed if self.feedthrough and self.order <= self.zeros else []
 
     def with_group(self, group: int, **changes: Any) -> "Model":
         changed = replace(self.groups[group], **changes)
@@ -88,7 +97,8 @@ class Plan:
     """What the caller has settled. The search chooses whatever is None from the data.
 
     `decimation` is the block length for the first guesses, and `simulation` asks for no noise model
-    on the plant's records. Where there is no region, `radius` bounds all poles but integrators.
+    on the plant's records. Where there is no region, `radius` bounds all poles but integrators,
+    and `margin` keeps them that far to the left of z = 1.
     """
 
     order: int | None = None
@@ -96,9 +106,15 @@ class Plan:
     integrators: int | None = None
     drift: int | None = None
     feedthrough: bool | None = None
+    zeros: int | None = ANY_ZEROS
     decimation: int | None = None
     feedback: bool = False
     outliers: bool = True
     simulation: bool = False
     radius: float | None = None
+    margin: float = 0.0
     region: Region | PerMode | None = None
+
+    def untied(self, model: Model) -> Model:
+        """The model with as many zeros as are allowed."""
+        return replace(model, zeros=ANY_ZEROS if self.zeros is None else self.zeros)

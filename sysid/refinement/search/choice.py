@@ -12,6 +12,7 @@ import numpy as np
 from ...support.types import Array
 from ..likelihood.predictor import Prediction
 from ..model.modes import roots, spans
+from ..model.structure import Model
 
 STATE = 0.02
 """A state must lower the variance of one output's prediction errors by this share, or else halve
@@ -36,15 +37,23 @@ def _penalty(found: Prediction) -> float:
     offered = sum(found.offered.values())
     samples, each = offered / len(found.data[0].y), math.log(offered)
     charge = each * found.parameters * found.values / (found.values - found.parameters)
+    # In series, an integrator would cost nothing at all.
+    slow = np.abs(1 - found.model.poles) * max(map(len, found.data))
+    charge += of_delays(found.model) + each * min(found.model.tied, int(np.sum(slow < 3)))
     if (surcharge := STATE * samples - 2 * each) > 0:
         drifts = sum(group.drift for group in found.model.groups)
-        charge += surcharge * (found.model.order + drifts / 2 + found.log_misfit / math.log(2))
+        states = found.model.order - found.model.tied
+        charge += surcharge * (states + drifts / 2 + found.log_misfit / math.log(2))
     unstable = sum(max(map(abs, roots(mode.block))) > 1 for mode in found.model.modes)
     # A lag that is far slower than the record is an integrator in all but name.
-    endless = np.abs(1 - found.model.poles) * max(map(len, found.data)) < 0.2
-    unsettled = np.count_nonzero(endless) - found.model.integrators
+    unsettled = np.count_nonzero(slow < 0.2) - found.model.integrators
     charge += (unstable + unsettled + len(drift_like(found))) * max(DOUBTFUL * samples, 2 * each)
     return charge + sum(terms.log_volume for terms in found.terms)
+
+
+def of_delays(model: Model) -> float:
+    """The charge for the search: the longer a delay, the more others could have fitted by luck."""
+    return sum(2 * math.log(delay) for delay in model.delays if delay)
 
 
 def drift_like(found: Prediction) -> Array:

@@ -7,23 +7,29 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...regions import PerMode, disc
+from ...regions import PerMode, Region, disc
 from ...support.gaps import bridged
 from ...support.types import Array
 from ..likelihood.predictor import Prediction, predict
 from ..model import modes, noise
-from ..model.boxes import Integrator
+from ..model.boxes import REACH, Integrator
 from ..model.structure import MAX_DRIFT, Model, Plan
 
-_disc = lru_cache(maxsize=16)(disc)  # The same region again has its outline at hand.
+
+@lru_cache(maxsize=16)  # The same region again has its outline at hand.
+def _fence(radius: float | None, margin: float) -> Region | None:
+    left = disc(REACH, 1 - margin - REACH)
+    if radius and margin > 1 - radius:
+        return disc(radius) & left
+    return disc(radius) if radius else left if margin else None
 
 
 def with_poles(model: Model, poles: Array, seen: Array, plan: Plan) -> Iterator[Model]:
     """The model with these poles beside its integrators, if they can be put in the region."""
     fixed = tuple(mode for mode in model.modes if mode.integrates)
-    moving = modes.assemble(
-        poles, seen, plan.region or (_disc(plan.radius) if plan.radius else None)
-    )
+    if model.zeros < model.integrators + len(poles) - 1:  # Then no real pole may be negative.
+        poles = np.where((poles.imag == 0) & (poles.real <= 0), 0.05 - poles / 2, poles)
+    moving = modes.assemble(poles, seen, plan.region or _fence(plan.radius, plan.margin))
     if moving is not None and fixed + moving:
         yield replace(model, modes=fixed + moving)
 
@@ -35,7 +41,7 @@ def from_guess(model: Model, poles: Array, seen: Array, plan: Plan) -> list[Mode
             model,
             poles,
             seen,
-            replace(plan, region=None, radius=None) if plan.integrators else plan,
+            replace(plan, region=None, radius=None, margin=0) if plan.integrators else plan,
         )
     ]
     for _ in range(plan.integrators or 0):
@@ -55,11 +61,15 @@ def larger(model: Model, poles: Array, seen: Array, plan: Plan) -> Iterator[Mode
     yield from with_poles(model, np.r_[own[0], poles], np.vstack([own[1], seen]), plan)
 
 
-def smaller(model: Model, plan: Plan) -> Iterator[Model]:
-    """Without a real pole, without a pair, or with a real pole for a pair.
+def faster_than(model: Model, rate: float, plan: Plan) -> Iterator[Model]:
+    """With only the poles that are further than this from z = 1."""
+    poles, seen = spectrum(model)
+    kept = np.abs(1 - poles) > rate
+    yield from with_poles(replace(model, modes=()), poles[kept], seen[kept], plan)
 
-    A fast mode that goes may have stood for a delay, and a model with that delay is offered too.
-    """
+
+def smaller(model: Model, plan: Plan) -> Iterator[Model]:
+    """Without a real pole, without a pair, or with a real pole for a pair."""
     poles, seen = spectrum(model)
     for i in np.flatnonzero(poles.imag >= 0):
         kept = np.delete(np.arange(len(poles)), [i, i + 1] if poles[i].imag else i)
@@ -120,7 +130,8 @@ def mirrored(model: Model, plan: Plan) -> Iterator[Model]:
 def feedthrough(model: Model, plan: Plan) -> Iterator[Model]:
     """With D or without. A delay with D is close to a delay one sample shorter without it."""
     if plan.feedthrough is None:
-        yield (toggled := replace(model, feedthrough=not model.feedthrough))
+        model = replace(model, feedthrough=model.feedthrough and model.order <= model.zeros)
+        yield (toggled := replace(plan.untied(model), feedthrough=not model.feedthrough))
         shift = -1 if model.feedthrough else 1
         if plan.delays is None and any(model.delays):
             yield replace(toggled, delays=tuple(d and d + shift for d in model.delays))

@@ -9,7 +9,7 @@ import numpy as np
 from ..likelihood.predictor import Prediction, predict
 from ..model.series import Data, shortened
 from ..model.structure import Model, Plan
-from . import growth, moves, outliers, starts
+from . import chains, growth, moves, outliers, starts
 from .choice import drift_like, score
 from .descent import descend
 from .starts import Start
@@ -20,6 +20,7 @@ _ROUGH, _FINE = (0.3, 20), (1e-3, 100)  # The least gain in deviance, and the mo
 _PATIENCE = 2  # How many higher orders may bring nothing before the scan ends.
 _ROUNDS = 6
 _SCAN_WORK = 40_000  # Output values times the signals that drive them.
+_NEAR = 20.0  # A model that scores within this of the best may yet overtake it.
 _SETTLED = 12.0  # A round that gains less than this is the last.
 
 
@@ -34,6 +35,7 @@ class Search:
         self.data, self.plan, self.tick = data, plan, tick
         self.pool: dict[int, Prediction] = {}
         self.guesses: list[Start] = []
+        self.highest = plan.order or MAX_ORDER
         self.first: dict[int, Model] = {}
         self.groups = sorted({series.group for series in data if series.variance is None})
         self.noisy = [group for group in self.groups if group or not plan.simulation]
@@ -43,10 +45,13 @@ class Search:
         """The best of the planned order, or of any while there is none of it."""
         return self.pool.get(self.plan.order or 0) or min(self.pool.values(), key=score)
 
-    def offer(self, models: Iterable[Model], tries: int = 1, renew: bool = False) -> bool:
+    def offer(
+        self, models: Iterable[Model], tries: int = 1, renew: bool = False, lead: bool = False
+    ) -> bool:
         """Descend from the `tries` most promising models, and keep what betters its order's best.
 
-        With `renew`, their noise filters are also guessed afresh. Returns whether any was kept.
+        With `renew`, their noise filters are also guessed afresh. With `lead`, a descent is given
+        up unless it could come near the best of any order. Returns whether any was kept.
         """
         candidates: list[Prediction] = []
         for model in models:
@@ -60,7 +65,8 @@ class Search:
             self.first.setdefault(order, found.model)
             holder = score(self.pool[order]) if order in self.pool else math.inf
             if math.isfinite(score(found)):
-                rival = holder - score(found) + found.deviance
+                rival = min(holder, score(self.best) + _NEAR) if lead else holder
+                rival += found.deviance - score(found)
                 found = descend(found, *_ROUGH, rival, self.tick)[0]
             if score(found) < holder - 0.05:
                 self.pool[order], kept = found, True
@@ -79,7 +85,7 @@ class Search:
 
         Of long records, the first part is enough for this.
         """
-        highest, whole = self.plan.order or MAX_ORDER, self.data
+        highest, whole = self.highest, self.data
         self.data = part = shortened(whole, _SCAN_WORK)
         self.guesses = given + starts.guesses(whole, self.plan, highest)
         for _ in range(3):
@@ -93,7 +99,7 @@ class Search:
             self.guesses = given + starts.guesses(self.data, self.plan, highest)
         if part is not whole and self.pool:
             self.improve()
-            self._move_to(whole)
+            self.move_to(whole)
             self.screen()
             self.offer([self.best.model], renew=True)
 
@@ -110,6 +116,7 @@ class Search:
             if order in self.pool and order <= self.best.model.order + 1:
                 self.shift(order)
                 self.pin(order)
+                self.thin(order)
             if self.pool and not self.plan.order:
                 best = self.best
                 if best.exact or best.model.order <= order - _PATIENCE:
@@ -121,17 +128,22 @@ class Search:
         data = outliers.screened(before) if self.plan.outliers else self.data
         if all(np.array_equal(a.seen, b.seen) for a, b in zip(data, self.data, strict=True)):
             return False
-        self._move_to(data)
+        self.move_to(data)
         return any(v < 0.8 * before.variances[c] for c, v in self.best.variances.items())
 
-    def _move_to(self, data: Data) -> None:
+    def move_to(self, data: Data) -> None:
+        """Judge the models so far on other data."""
         self.data = data
         self.pool = {n: new for n, old in self.pool.items() if (new := predict(old.model, data))}
 
     def within(self, radius: float) -> "Search":
-        """A search that goes on from this one with no pole but integrators beyond the radius."""
+        """A search that goes on from this one with no pole but integrators beyond the radius.
+
+        Its order cannot rise, or poles would pile up where they are held.
+        """
         search = Search(self.data, replace(self.plan, radius=radius), self.tick)
-        search.guesses, order = self.guesses, self.best.model.order
+        order = self.best.model.order
+        search.guesses, search.highest = self.guesses, order
         for model in (self.pool[n].model for n in range(order - 2, order + 1) if n in self.pool):
             if model.order == (self.plan.order or model.order):
                 moved = moves.with_poles(model, *moves.spectrum(model), search.plan)
@@ -143,7 +155,7 @@ class Search:
         """Try the first guesses of this order, with the template's other terms."""
         models = []
         for guess in (guess for guess in self.guesses if len(guess.poles) == order):
-            base = replace(template, modes=(), delays=guess.delays)
+            base = replace(self.plan.untied(template), modes=(), delays=guess.delays)
             for model in moves.from_guess(base, guess.poles, guess.seen, self.plan):
                 stable = [*moves.mirrored(model, self.plan)]
                 models += (
@@ -155,12 +167,28 @@ class Search:
         self.offer(models, tries=2, renew=True)
 
     def grow(self, order: int) -> None:
-        """Try a further real pole, and a further pair."""
+        """Try a further real pole, and a further pair: beside the others, and in series."""
         found = self.pool[order]
         hints = [guess.poles for guess in self.guesses if len(guess.poles) in (4, 8)]
         for poles, seen in [] if found.exact else growth.likely_modes(found, hints):
-            if order + len(poles) <= (self.plan.order or MAX_ORDER):
-                self.offer(moves.larger(found.model, poles, seen, self.plan))
+            if order + len(poles) <= self.highest:
+                free = self.plan.untied(found.model)
+                self.offer(moves.larger(free, poles, seen, self.plan))
+                if self._contends(order):
+                    longer = chains.lengthened(found, poles, self.plan)
+                    self._chain(longer, order + len(poles), len(poles))
+
+    def _contends(self, order: int) -> bool:
+        """Whether this order's model is so near the best that a small change could put it ahead."""
+        return score(self.pool[order]) < score(self.best) + _NEAR
+
+    def thin(self, order: int) -> None:
+        """Try other numbers of zeros."""
+        self._chain(chains.thinned(self.pool[order], self.plan), order, 2)
+
+    def _chain(self, models: Iterable[Model], order: int, tries: int) -> None:
+        if self.offer(models, tries, lead=True) and self._contends(order):
+            self.shift(order)
 
     def shift(self, order: int) -> None:
         """Move each delay in strides that double while they gain, and halve when they do not."""
@@ -214,6 +242,7 @@ class Search:
         self.pin(order)
         self.colour(order)
         self.offer(moves.feedthrough(model(), plan), tries=2)
+        self.thin(order)
         for group in self.groups:
             self.offer([model().with_group(group, state=not model().groups[group].state)])
             if model().groups[group].order:

@@ -180,10 +180,26 @@ def test_the_record_wins_over_a_step_of_another_plant_and_the_difference_is_name
     assert result.priors.reliable == (len(test.y) > 50)
     first = re.search(r"with the record: (\D+) (-?[\d.]*\d)", disagreement(result))
     assert (first[1], float(first[2])) == (words, pytest.approx(amount, rel=0.1))
-    assert result.fit.refinement.steps == 0
-    assert result.fit.gain.item() == pytest.approx(GAIN, rel=0.03)
+    poles_agree = words in ("its gain is", "it answers") and result.priors.reliable
+    assert result.fit.refinement.steps == poles_agree
+    assert ("poles alone" if poles_agree else "set aside") in disagreement(result)
+    assert not any("agrees" in finding for finding in result.findings)
+    assert (result.fit.gain.item(), result.fit.delay.item()) == (pytest.approx(GAIN, rel=0.03), 0)
     save_model(result.fit, tmp_path / "model.json")
     assert holds(load_model(tmp_path / "model.json"))
+
+
+def test_a_step_with_another_gain_still_sharpens_the_poles():
+    result = quick(record(noise=0.15), steps=step(ringing(gain=3.0)))
+    errors = [each.fit.refinement.pole_errors.max() for each in (result, result.unconstrained)]
+    assert pole_miss(result.fit) * DT < 3 * errors[0] < errors[1]
+    assert abs(result.fit.gain - GAIN) < 3 * result.fit.gain_error < 0.3
+
+
+def test_a_record_of_almost_pure_noise_overrules_only_a_gross_error():
+    data = record(noise=4.0)
+    assert quick(data, steps=step()).fit.gain.item() == pytest.approx(GAIN, rel=0.02)
+    assert "its gain is" in disagreement(quick(data, steps=step(ringing(gain=1000 * GAIN))))
 
 
 def test_a_free_response_of_another_plant_is_not_given_a_mode_of_its_own():
@@ -210,10 +226,18 @@ def test_a_step_that_is_set_aside_changes_nothing():
 
 
 def test_only_the_test_that_disagrees_is_set_aside():
-    result = quick(record(noise=0.03), steps=[step(), step(ringing(gain=3))], delay=0)
-    assert disagreement(result).startswith("Step test 2 disagrees with the record: its gain is 3")
+    result = quick(record(noise=0.03), steps=[step(), step(ringing(wn=1.5))], delay=0)
+    assert disagreement(result).startswith("Step test 2 disagrees with the record: its frequency")
     assert result.fit.refinement.steps == 1
     assert holds(result.fit)
+
+
+def test_one_test_is_used_whole_and_another_for_its_poles():
+    result = quick(record(noise=0.03), steps=[step(), step(ringing(gain=3), seed=3)], delay=0)
+    assert re.match("Step test 2 disagrees.*its gain is 3.*poles alone", disagreement(result))
+    assert result.fit.refinement.steps == 2
+    assert result.fit.gain.item() == pytest.approx(GAIN, rel=0.005)
+    assert any(finding.startswith("One step test agrees") for finding in result.findings)
 
 
 def test_a_typed_gain_is_a_hard_bound():

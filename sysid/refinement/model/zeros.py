@@ -1,0 +1,76 @@
+"""A plant with one input and one output that has few zeros in continuous time.
+
+Most physical plants are lags and resonances in series, with no zero or one. A free B gives n poles
+n − 1 zeros, so each state costs two parameters where one would do. With k zeros,
+
+    G(s) = (β₀ + β₁ s + … + βₖ sᵏ) / ∏ (s − sᵢ),    sᵢ = log zᵢ,
+
+and behind a zero-order hold B = N β, where N follows from the poles by partial fractions.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...support.types import Array
+from .modes import Mode, roots
+
+_SPLIT = 1e-4  # Two poles of a block are held this share of their distance from z = 1 apart.
+_NUDGE = 1e-5
+
+
+def possible(modes: Sequence[Mode]) -> bool:
+    """Whether all poles are those of a plant in continuous time."""
+    return all(z.imag or z.real > 1e-9 for mode in modes for z in roots(mode.block))
+
+
+def basis(modes: Sequence[Mode], count: int) -> Array:
+    """N, (n, count + 1), for C = (1, 0) in each mode."""
+    return _basis([mode.block for mode in modes], count)
+
+
+def slopes(modes: Sequence[Mode], count: int, B: Array) -> Array:
+    """The derivatives of B = N β by the entries of the blocks, for the same β: (n, n)."""
+    blocks = [mode.block for mode in modes]
+    N = _basis(blocks, count)
+    sizes = np.linalg.norm(N, axis=0)
+    beta = np.linalg.lstsq(N / sizes, B, rcond=1e-14)[0] / sizes
+    columns = []
+    for k, mode in enumerate(modes):
+        reach = min(_distance(mode.block), *map(abs, roots(mode.block)))
+        for entry, step in enumerate(_NUDGE * reach ** np.arange(1, mode.size + 1)):
+            moved = mode.block.copy()
+            moved[entry] += step * (not mode.integrates)
+            change = _basis([*blocks[:k], moved, *blocks[k + 1 :]], count) - N
+            columns.append(change @ beta / step)
+    return np.array(columns).T
+
+
+def _distance(block: Array) -> float:
+    return abs(1 - block[0]) + abs(block[-1]) ** 0.5 * (len(block) - 1) + 1e-4
+
+
+def _basis(blocks: Sequence[Array], count: int) -> Array:
+    poles = [_apart(block) for block in blocks]
+    z = [pole for own in poles for pole in own]
+    s = [cmath.log(pole or 1e-300) for pole in z]
+    residues = []
+    for i, (pole, rate) in enumerate(zip(z, s, strict=True)):
+        gaps = math.prod(rate - other for j, other in enumerate(s) if j != i)
+        first = ((pole - 1) / rate if rate else 1) / (gaps or 1e-150)
+        residues.append([first * rate**power for power in range(count + 1)])
+    rows: list[list[complex]] = []
+    for own in poles:
+        r = residues[len(rows) : len(rows) + len(own)]
+        if len(own) == 2:  # [[a, 1], [d, a]] has the response (B₁ (z − a) + B₂) / ((z − a)² − d).
+            half, both = (own[0] - own[1]) / 2, [*zip(*r, strict=True)]
+            r = [[a + b for a, b in both], [(a - b) * half for a, b in both]]
+        rows += r
+    return np.array(rows).real
+
+
+def _apart(block: Array) -> list[complex]:
+    least = (_SPLIT * min(_distance(block), abs(block[0]))) ** 2
+    return roots(block if len(block) == 1 or abs(block[1]) > least else np.array([block[0], least]))
