@@ -49,6 +49,7 @@ def fit(
         refine=True,
         detrend=False,
         delay=0,
+        zeros=example.order,
         integrators=0,
         drift=0,
         outliers=False,

@@ -26,16 +26,21 @@ def efficient_errors(
     at_rest: bool,
     others: Sequence[Rig] = (),
     offsets: bool = False,
+    no_zeros: bool = False,
 ) -> dict[str, Array]:
     """Pole and frequency-response errors, to first order, for draws of θ at the bound.
 
     `at_rest` says that D = 0 and x₀ = 0 are known. `others` are further records of the plant, and
-    with `offsets` each record's output has an unknown level.
+    with `offsets` each record's output has an unknown level. `no_zeros` says that the plant is also
+    known to have none in continuous time.
     """
     (b,), a = signal.ss2tf(*rig.plant)
     n = len(a) - 1
     root = root_covariance(rig, at_rest, others, offsets)
-    delta = rng.standard_normal((draws, len(root))) @ root.T
+    if no_zeros:
+        free = _without_zeros(a, b[1:])
+        root = free @ np.linalg.inv(np.linalg.qr(np.linalg.solve(root, free)).R)
+    delta = rng.standard_normal((draws, root.shape[1])) @ root.T
     da, db = delta[:, :n], delta[:, n:]
 
     # A root p of a moves by −δa(p) / a′(p), and G = b/a by (δb − G δa) / a.
@@ -49,6 +54,20 @@ def efficient_errors(
         pole: np.sqrt(np.mean(np.abs(dp) ** 2, axis=1)),
         response: np.linalg.norm(dG / np.polyval(a, z), axis=1) / np.linalg.norm(rig.response),
     }
+
+
+def _without_zeros(a: Array, b: Array) -> Array:
+    """The changes of (a₁ … aₙ, b₁ … bₙ) that keep a plant free of zeros, as columns."""
+
+    def numerator(a: Array) -> Array:
+        den = np.poly(np.log(np.roots(a).astype(complex))).real
+        return signal.cont2discrete(([1.0], den), 1.0)[0][0, 1:]
+
+    n, plain = len(b), numerator(a)
+    slopes = [(numerator(a + h) - numerator(a - h)) / 2e-6 for h in 1e-6 * np.eye(n + 1)[1:]]
+    return np.block(
+        [[np.eye(n, n + 1)], [b.sum() / plain.sum() * np.transpose(slopes), b[:, None]]]
+    )
 
 
 def root_covariance(

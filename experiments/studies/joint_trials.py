@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
 
     errors: dict[str, float]
     bound: Array
-    set_aside: dict[str, bool]
+    disagrees: dict[str, bool]
     order: int
     gain_held: bool
     bands_held: dict[str, float]
@@ -68,11 +68,11 @@ def trial(noise: Noise, seed: int, run: int, wrong: bool) -> Outcome:
         y = _response(u, **{quantity: 1 + OFF * (-1) ** run}) + disturbance
         results[quantity] = _tried(record, steps=Record(u, y, example.dt))
     errors = {name: _error(r.fit, rig) if r else np.inf for name, r in results.items()}
-    bound = cramer_rao.efficient_errors(rig, 200, rng, True, [test], offsets=True)
+    bound = cramer_rao.efficient_errors(rig, 200, rng, True, [test], offsets=True, no_zeros=True)
     return Outcome(
         errors=errors | {"no step": _error(joint.unconstrained.fit, rig)},
         bound=bound["response_error"],
-        set_aside={name: not (r and _steps(r.fit)) for name, r in results.items()},
+        disagrees={name: not r or _disagrees(r) for name, r in results.items()},
         order=joint.fit.order,
         gain_held=bool(abs(joint.fit.gain - K).item() <= Z * joint.fit.gain_error.item()),
         bands_held={key: float(np.mean(held)) for key, held in in_bands(joint.fit, rig).items()},
@@ -99,8 +99,8 @@ def _tried(records: Record | list[Record], **given: Any) -> Estimate | None:
         return None
 
 
-def _steps(fit: Fit) -> int:
-    return fit.refinement.steps if fit.refinement else 0
+def _disagrees(result: Estimate) -> bool:
+    return not any("step test agrees" in sentence for sentence in result.findings)
 
 
 def _error(fit: Fit, rig: Rig) -> float:

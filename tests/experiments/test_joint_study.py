@@ -53,6 +53,30 @@ def test_maximum_likelihood_on_two_records_with_offsets_attains_their_bound():
     assert both < 0.7 * one
 
 
+def test_maximum_likelihood_without_zeros_attains_the_lower_bound():
+    rng = np.random.default_rng(0)
+    rig = records.build_rig(dataclasses.replace(EXAMPLE_1, noise=0.1))
+    W = np.linalg.inv(np.linalg.cholesky(cramer_rao.noise_covariance(rig)))
+
+    def sampled(x):
+        (b,), a, _ = signal.cont2discrete((x[:1], [1, *x[1:]]), EXAMPLE_1.dt)
+        return b, a
+
+    def misfit(x, y):
+        return W @ (y - signal.lfilter(*sampled(x), rig.u))
+
+    errors = []
+    for _ in range(200):
+        b, a = sampled(optimize.leastsq(misfit, [0.7, 0.4, 1], (rig.clean + rig.noise(rng),))[0])
+        errors.append(metrics.errors(signal.tf2ss(b[1:], a), np.roots(a), rig)["response_error"])
+    tied, free = (
+        np.median(cramer_rao.efficient_errors(rig, 5000, rng, True, no_zeros=n)["response_error"])
+        for n in (True, False)
+    )
+    assert np.median(errors) == pytest.approx(tied, rel=0.12)
+    assert tied < free
+
+
 @pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
 def test_the_page_says_which_targets_are_missed():
     found = trial(joint.CONDITIONS[-1], joint.DESIGN_SEED, 0, wrong=False)
@@ -60,7 +84,7 @@ def test_the_page_says_which_targets_are_missed():
     base = found.errors["no step"]
     wrong = {"gain": 2 * base, "frequency": base, "damping": base}
     found = found._replace(
-        errors=found.errors | wrong, set_aside=found.set_aside | dict.fromkeys(wrong, False)
+        errors=found.errors | wrong, disagrees=found.disagrees | dict.fromkeys(wrong, False)
     )
     page = document.text(joint.blocks({noise: [found] for noise in joint.CONDITIONS}, 0))
     page = " ".join(page.split())

@@ -71,5 +71,33 @@ def two_resonances(rng: np.random.Generator, tau: float) -> Plant:
     return Plant([], _pair(2 / tau, rng.uniform(0.2, 0.5)) + second)
 
 
-DESIGN: list[Family] = [lag, two_lags, ringing, ringing_behind_a_lag]
-TRIAL: list[Family] = [three_lags, lead, inverse_response, ringing_with_a_zero, two_resonances]
+def four_lags(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], [-1 / tau, *(-np.exp(rng.uniform(0.3, 2.5, 3)) / tau)])
+
+
+def overshooting_zero(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([-rng.uniform(0.5, 0.85) / tau], [-1 / tau, *(-rng.uniform(2, 6, 2) / tau)])
+
+
+def ringing_the_wrong_way(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([rng.uniform(3, 8) / tau], _pair(2 / tau, rng.uniform(0.2, 0.8)))
+
+
+def lag_and_antiresonance(rng: np.random.Generator, tau: float) -> Plant:
+    wn, zeta = rng.uniform(2.5, 5) / tau, rng.uniform(0.1, 0.4)
+    return Plant(_pair(wn * rng.uniform(0.65, 0.9), zeta), [-1 / tau, *_pair(wn, zeta)])
+
+
+def ringing_through_a_filter(rng: np.random.Generator, tau: float) -> Plant:
+    smoothing = _pair(rng.uniform(4, 10) / tau, rng.uniform(0.4, 0.75))
+    return Plant([], _pair(2 / tau, rng.uniform(0.15, 0.6)) + smoothing)
+
+
+DESIGN: list[Family] = [
+    *(lag, two_lags, ringing, ringing_behind_a_lag, three_lags, lead, inverse_response),
+    *(ringing_with_a_zero, two_resonances),
+]
+TRIAL: list[Family] = [
+    *(four_lags, overshooting_zero, ringing_the_wrong_way, lag_and_antiresonance),
+    ringing_through_a_filter,
+]

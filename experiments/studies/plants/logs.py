@@ -18,6 +18,7 @@ KINDS = (
     *("oversampled", "one step", "a few bumps", "two by two"),
     *("dead time + feedback", "dead time + integrator", "dead time + one step"),
     *("drift + outliers", "oversampled + stalls", "two by two + dead time"),
+    "two by two + feedback",
 )
 
 
@@ -48,7 +49,8 @@ def draw(kind: str, families: list[Family], rng: np.random.Generator) -> Log:
     log = Log(system, delays, tau=tau, integrates="integrator" in has)
     u0, y0 = rng.uniform(20, 80, size), rng.uniform(50, 500, size) * rng.choice([-1, 1], size)
     looped = has & {"feedback", "unstable, under feedback"}
-    pairs = [_closed(log, rng)] if looped else _open(has, log, rng)
+    closing = _closed if size == 1 else _two_loops
+    pairs = [closing(log, rng)] if looped else _open(has, log, rng)
     log.records = [_spoilt(has, u + u0, y + y0, tau, rng) for u, y in pairs]
     return log
 
@@ -154,6 +156,34 @@ def _closed(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
     u = through(a, num, setpoint - noise) - through(b, num, load)
     y = through(b, num, setpoint) + through(b, den, load) + through(a, den, noise)
     return u[:, None], y[:, None]
+
+
+def _two_loops(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Two PI loops, each with a setpoint of its own and a drifting load on its input."""
+    (A, B, C), samples, eye = log.system, 4000, np.eye(2)
+    gains = log.response(np.zeros(1)).real[0].diagonal()
+    K = np.diag(rng.uniform(1, 2, 2) / gains)
+
+    def closed(K: Array) -> Array:
+        """Its states are the plant's, and the sums of the errors over tau."""
+        return np.block([[A - B @ K @ C, B @ K], [-C / log.tau, eye]])
+
+    while np.abs(np.linalg.eigvals(closed(2 * K))).max() >= 1:  # Leave a gain margin of 2.
+        K = 0.8 * K
+
+    def run(wanted: Array, load: Array) -> tuple[Array, Array]:
+        drive = np.block([[B @ K, B], [eye / log.tau, 0 * eye]])
+        seen = np.block([[-K @ C, K], [C, 0 * eye]])
+        loop = closed(K), drive, seen, linalg.block_diag(K, 0 * eye), 1
+        both = signal.dlsim(loop, np.hstack([wanted, load]))[1]
+        return both[:, :2], both[:, 2:]
+
+    setpoints = np.column_stack([_levels(samples, hold * log.tau, rng) for hold in (6, 7)])
+    spread = run(setpoints, 0 * setpoints)[1].std(axis=0)
+    load = signal.lfilter([1], [1, -0.995], rng.standard_normal((samples, 2)), axis=0)
+    noise = NOISE * spread * _coloured((samples, 2), rng)
+    u, y = run(setpoints - noise, load * LOAD * spread / np.abs(gains) / load.std(axis=0))
+    return u, y + noise
 
 
 def _radius(a: Array, b: Array, num: Array, den: Array) -> float:
