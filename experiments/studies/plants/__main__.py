@@ -61,7 +61,7 @@ def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: st
         "in between. A refusal would count as wrong with a warning. The time is the median "
         "processor time of one estimate.",
         "“Right if told” also counts the plants that are right in a second estimate, which is "
-        "given the true order, dead time and integrators.",
+        "given the true order, dead time and numbers of zeros and integrators.",
         Table(
             [*header, "right, but warned", "right if told", "time (s)"],
             [*(_row(kind, each) for kind, each in by_kind.items()), total],

@@ -24,13 +24,17 @@ KINDS = (
 
 @dataclass
 class Log:
-    """Records (u, y), and the truth: a sampled (A, B, C) and each input's delay."""
+    """Records (u, y), and the truth: a sampled (A, B, C) and each input's delay.
+
+    `zeros` is how many the plant has in continuous time, if it has one input.
+    """
 
     system: tuple[Array, Array, Array]
     delays: list[int]
     records: list[tuple[Array, Array]] = field(default_factory=list)
     tau: float = 0.0
     integrates: bool = False
+    zeros: int | None = None
 
     def response(self, omega: Array) -> Array:
         """(frequencies, outputs, inputs)."""
@@ -42,11 +46,11 @@ def draw(kind: str, families: list[Family], rng: np.random.Generator) -> Log:
     has = set(kind.split(" + "))
     tau = rng.uniform(300, 600) if "oversampled" in has else np.exp(rng.uniform(*np.log([8, 40])))
     size = 2 if "two by two" in has else 1
-    system = _system(has, families, size, tau, rng)
+    system, zeros = _system(has, families, size, tau, rng)
     longest = 3 * tau if has & {"feedback", "one step"} else 300
     longest /= 6 if "feedback" in has else 1
     delays = [int(rng.uniform(2, max(longest, 3))) * ("dead time" in has) for _ in range(size)]
-    log = Log(system, delays, tau=tau, integrates="integrator" in has)
+    log = Log(system, delays, tau=tau, integrates="integrator" in has, zeros=zeros)
     u0, y0 = rng.uniform(20, 80, size), rng.uniform(50, 500, size) * rng.choice([-1, 1], size)
     looped = has & {"feedback", "unstable, under feedback"}
     closing = _closed if size == 1 else _two_loops
@@ -57,7 +61,7 @@ def draw(kind: str, families: list[Family], rng: np.random.Generator) -> Log:
 
 def _system(
     has: set[str], families: list[Family], size: int, tau: float, rng: np.random.Generator
-) -> tuple[Array, Array, Array]:
+) -> tuple[tuple[Array, Array, Array], int | None]:
     """With two outputs, each has a plant of its own that both inputs drive."""
     parts = []
     for i in range(size):
@@ -74,7 +78,8 @@ def _system(
         gains = np.roll([1, rng.uniform(-0.6, 0.6)][:size], i) * rng.uniform(0.5, 5)
         parts.append((A, B * gains * rng.choice([-1, 1]), C))
     As, Bs, Cs = zip(*parts, strict=True)
-    return linalg.block_diag(*As), np.vstack(Bs), linalg.block_diag(*Cs)
+    system = linalg.block_diag(*As), np.vstack(Bs), linalg.block_diag(*Cs)
+    return system, len(plant.zeros) if size == 1 else None
 
 
 def _levels(samples: int, hold: float, rng: np.random.Generator) -> Array:

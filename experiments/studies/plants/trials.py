@@ -18,7 +18,7 @@ RIGHT, WRONG = 0.05, 0.25
 class Trial(NamedTuple):
     """`error` is infinite if the log was refused; the refusal is then the warning.
 
-    `told` is the error with the true order, delays and integrators given, if `error` is not right.
+    `told` is the error with the true order, delays, zeros and integrators, if `error` is not right.
     """
 
     error: float
@@ -34,7 +34,7 @@ def run(kind: str, families: list[Family], seed: int, number: int) -> Trial:
     seconds, told = time.process_time() - begun, missed
     if missed > RIGHT:
         structure = {"order": len(log.system[0]), "integrators": int(log.integrates)}
-        told = _attempt(log, delay=log.delays, **structure)[0]
+        told = _attempt(log, delay=log.delays, zeros=log.zeros, **structure)[0]
     return Trial(missed, doubts, seconds, told)
 
 

@@ -175,8 +175,7 @@ class Search:
                 free = self.plan.untied(found.model)
                 self.offer(moves.larger(free, poles, seen, self.plan))
                 if self._contends(order):
-                    longer = chains.lengthened(found, poles, self.plan)
-                    self._chain(longer, order + len(poles), len(poles))
+                    self._chain(chains.lengthened(found, poles, self.plan), order + len(poles))
 
     def _contends(self, order: int) -> bool:
         """Whether this order's model is so near the best that a small change could put it ahead."""
@@ -184,10 +183,12 @@ class Search:
 
     def thin(self, order: int) -> None:
         """Try other numbers of zeros."""
-        self._chain(chains.thinned(self.pool[order], self.plan), order, 2)
+        self._chain(chains.thinned(self.pool[order], self.plan), order)
 
-    def _chain(self, models: Iterable[Model], order: int, tries: int) -> None:
-        if self.offer(models, tries, lead=True) and self._contends(order):
+    def _chain(self, guesses: Iterable[list[Model]], order: int) -> None:
+        """Each number of zeros gets a descent, since a guess with fewer begins further off."""
+        kept = [self.offer(models, lead=True) for models in guesses]
+        if any(kept) and self._contends(order):
             self.shift(order)
 
     def shift(self, order: int) -> None:
