@@ -17,7 +17,7 @@ DT = 0.05
 POLES = (-0.6 + 4j, -0.6 - 4j, -6.0)
 GAIN = 12.0  # mm/V
 SEED = 1
-"""Of the seeds 0 to 14, the median by how far the step test lowers the frequency-response error."""
+"""Near the median of the seeds 0 to 14, by how far the step test lowers the model's error."""
 
 
 def main(options: Namespace) -> int:

@@ -28,6 +28,8 @@ def deviations(found: Prediction, noise: Prediction) -> Array:
     # A record that starts at rest has its operating point from that, if it has a delay or one step.
     state = found.model.groups[0].state or not (any(found.model.delays) or found.data[0].held)
     full = replace(found.model.with_group(0, state=state, transient=True), feedthrough=True)
+    # Close poles have large entries of B that cancel, so the changes must be those of this very B.
+    carried = derivatives.tying(found, spare=1) if found.model.tied else None
     found = predict(full, found.data) or found
     free = derivatives.tying(found, spare=1)
     effects, plant = influence.of(found, free), free.shape[1]
@@ -42,7 +44,7 @@ def deviations(found: Prediction, noise: Prediction) -> Array:
     keep = values > 1e-14 * values[-1]
     factor = linalg.solve_triangular(effects.R, vectors[:, keep] * np.sqrt(values[keep]))
     factor[effects.idle] = 0
-    return _as_matrices((free @ factor[:plant]).T, found)
+    return _as_matrices(((free if carried is None else carried) @ factor[:plant]).T, found)
 
 
 def _as_matrices(changes: Array, found: Prediction) -> Array:

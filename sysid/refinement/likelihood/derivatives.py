@@ -50,7 +50,7 @@ def tying(found: Prediction, spare: int = 0) -> Array:
     tied = max(model.tied - spare, 0)
     size = found.shared + model.tied + sum(mode.size + len(mode.shapes) for mode in model.modes)
     free = np.eye(size)[:, tied:]
-    if tied:
+    if model.tied:
         basis = zeros.basis(model.modes, n - tied - 1)
         free[:n, : n - tied] = basis / np.linalg.norm(basis, axis=0)
         free[:n, n - tied :] = zeros.slopes(model.modes, model.zeros, found.B[:, 0])

@@ -59,7 +59,8 @@ def sampled(block: Array, ratio: float) -> tuple[Array, Array]:
         else np.expm1(ratio * cmath.log(pole))
         for pole in z
     ]
-    sums = [rise / (pole - 1) if pole != 1 else ratio for rise, pole in zip(rises, z, strict=True)]
+    whole = min(ratio, 1e16)  # An integrator's sum over an endless sample must stay finite.
+    sums = [rise / (pole - 1) if pole != 1 else whole for rise, pole in zip(rises, z, strict=True)]
     M = np.mean(sums).real * identity
     if len(z) == 2:
         M = M + ((sums[0] - sums[1]) / (z[0] - z[1])).real * (A - block[0] * identity)

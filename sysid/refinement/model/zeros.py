@@ -41,10 +41,12 @@ def slopes(modes: Sequence[Mode], count: int, B: Array) -> Array:
     for k, mode in enumerate(modes):
         reach = min(_distance(mode.block), *map(abs, roots(mode.block)))
         for entry, step in enumerate(_NUDGE * reach ** np.arange(1, mode.size + 1)):
-            moved = mode.block.copy()
-            moved[entry] += step * (not mode.integrates)
-            change = _basis([*blocks[:k], moved, *blocks[k + 1 :]], count) - N
-            columns.append(change @ beta / step)
+            shift = step * np.eye(mode.size)[entry] * (not mode.integrates)
+            ahead, behind = (
+                _basis([*blocks[:k], mode.block + h, *blocks[k + 1 :]], count)
+                for h in (shift, -shift)
+            )
+            columns.append((ahead - behind) @ beta / (2 * step))
     return np.array(columns).T
 
 

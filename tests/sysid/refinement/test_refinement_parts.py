@@ -112,6 +112,11 @@ def test_a_mode_at_another_sampling_period(block):
     assert M + half @ M == pytest.approx(np.eye(len(A)), abs=1e-7)
 
 
+@pytest.mark.parametrize("block", [[1.0], [0.75, 0.0625]])
+def test_a_pole_at_1_stays_finite_over_the_endless_sample_of_a_typed_gain(block):
+    assert np.isfinite(responses.sampled(np.array(block), np.inf)).all()
+
+
 @pytest.mark.parametrize("growth", [1.0, 1.5])
 @pytest.mark.parametrize("p", [1, 3])
 def test_the_gradient_matches_finite_differences_with_every_term(p, growth):

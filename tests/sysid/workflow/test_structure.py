@@ -5,6 +5,7 @@ import pytest
 from logged import LAGS, logged, prbs, said, warned
 from scipy import signal
 
+from experiments.studies.plants import families, logs
 from sysid import InputError, Record, estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
@@ -101,3 +102,10 @@ def test_a_true_faint_lag_is_found_unless_a_sawtooth_hides_it_and_then_that_is_s
 def test_a_model_found_in_noise_says_that_its_errors_mean_little():
     result = estimate(logged(LAGS, prbs(200, 10), noise=4.0))
     assert warned(result, "hardly stands out")
+
+
+def test_three_poles_that_nearly_coincide_do_not_inflate_the_gains_error():
+    log = logs.draw("feedback", families.DESIGN[4:], np.random.default_rng([3, 6, 31]))
+    fit = estimate(Record(*log.records[0], 1.0)).fit
+    assert np.abs(np.diff(fit.poles)).max() < 0.02
+    assert fit.gain_error.item() < 0.04 * abs(fit.gain.item())
