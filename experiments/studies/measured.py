@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sysid import Fit, Record, SysidWarning, estimate, read_record, validate
+from sysid import Estimate, Fit, Record, SysidWarning, estimate, read_record, validate
 from sysid.workflow.split import HOLDOUT
 
 
@@ -61,21 +61,32 @@ def study(folder: Path) -> dict[str, Any]:
         if name not in STEPS:
             continue
         step = read_record(folder / STEPS[name], case.u, case.y)
-        models = {"no step": free, "--step": _model(record, steps=step)}
+        joint = _estimate(record, steps=step)
+        models = {"no step": free, "--step": joint.fit}
         models |= {f"--bind {b}": _model(record, steps=step, bind=b) for b in ("mode", "all")}
         checks = {"last 30 %": held_out}
         if name in SECOND_RECORDS:
             second = read_record(folder / SECOND_RECORDS[name], case.u, case.y)
             checks["second record"] = second.u, second.y
-        report = models["--step"].refinement
         for label, check in checks.items():
             with_step[f"{name}, {label}"] = {
-                "the step is": "fitted" if report and report.steps else "set aside",
+                "the step is": _use(joint),
                 **{key: validate(model, *check).fit for key, model in models.items()},
             }
     return {"fits": fits, "with_step": with_step}
 
 
+def _use(result: Estimate) -> str:
+    if not (result.fit.refinement and result.fit.refinement.steps):
+        return "set aside"
+    whole = any("step test agrees" in sentence for sentence in result.findings)
+    return "fitted" if whole else "used for its poles"
+
+
 def _model(record: Record, **given: Any) -> Fit:
+    return _estimate(record, **given).fit
+
+
+def _estimate(record: Record, **given: Any) -> Estimate:
     with warnings.catch_warnings(action="ignore", category=SysidWarning):
-        return estimate(record, holdout=HOLDOUT, **given).fit
+        return estimate(record, holdout=HOLDOUT, **given)

@@ -144,17 +144,15 @@ class Refiner:
         rate = 0 if settled else curvature.mimicked(search.best)
         if not rate:
             return search
-        faster = Search(search.data, replace(plan, integrators=0, margin=rate), self.tick)
-        if not faster.offer(moves.faster_than(search.best.model, rate, faster.plan), renew=True):
+        kept = int(np.sum(np.abs(1 - search.best.model.poles) > rate))
+        plan = replace(plan, highest=kept, integrators=0, margin=rate)
+        faster = Search(search.data, plan, self.tick)
+        if not faster.offer(moves.faster_than(search.best.model, rate, plan), renew=True):
             return search
         data, changes = curvature.straightened(faster.best, known=True)
         if not changes.any():
             return search
-        faster.guesses, faster.highest, self.curve = (
-            search.guesses,
-            faster.best.model.order,
-            changes,
-        )
+        faster.guesses, self.curve = search.guesses, changes
         faster.move_to(data)
         return faster
 

@@ -49,9 +49,12 @@ def kept(
     options: Options,
 ) -> tuple[Found, Fit]:
     """The best model in the region and with the typed gains. `base` is the best without them."""
-    # With a free order, spare poles could fill a group's region while the plant's stay outside.
-    order = max(base.order, least_order(region)) if isinstance(region, PerMode) else plan.order
+    # Spare poles would pile up on a wrong bound to mimic those beyond it. They could also fill a
+    # group's region while the plant's stay outside.
+    most = max(base.order, least_order(region))
+    order = most if isinstance(region, PerMode) else plan.order
     plan = replace(plan, order=order, region=region or base.region)
+    plan = plan if region is None else replace(plan, highest=most)
     start = refiner.start
     given, moved = [start, base], None
     if region is not None:

@@ -96,12 +96,14 @@ class Model:
 class Plan:
     """What the caller has settled. The search chooses whatever is None from the data.
 
-    `decimation` is the block length for the first guesses, and `simulation` asks for no noise model
-    on the plant's records. Where there is no region, `radius` bounds all poles but integrators,
-    and `margin` keeps them that far to the left of z = 1.
+    `highest` limits an order that is chosen. `decimation` is the block length for the first
+    guesses, and `simulation` asks for no noise model on the plant's records. Where there is no
+    region, `radius` bounds all poles but integrators, and `margin` keeps them that far to the left
+    of z = 1.
     """
 
     order: int | None = None
+    highest: int | None = None
     delays: tuple[int, ...] | None = None
     integrators: int | None = None
     drift: int | None = None

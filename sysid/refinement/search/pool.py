@@ -35,7 +35,7 @@ class Search:
         self.data, self.plan, self.tick = data, plan, tick
         self.pool: dict[int, Prediction] = {}
         self.guesses: list[Start] = []
-        self.highest = plan.order or MAX_ORDER
+        self.highest = plan.order or plan.highest or MAX_ORDER
         self.first: dict[int, Model] = {}
         self.groups = sorted({series.group for series in data if series.variance is None})
         self.noisy = [group for group in self.groups if group or not plan.simulation]
@@ -92,7 +92,8 @@ class Search:
             self.pool = {}
             self._ascend(template, range(lowest, highest + 1))
             for order in [] if self.plan.order else {len(guess.poles) for guess in given}:
-                if order > max(self.pool, default=0):  # The scan ended below the caller's guess.
+                # The scan may have ended below the caller's guess.
+                if max(self.pool, default=0) < order <= (self.plan.highest or order):
                     self.restart(self.best.model if self.pool else template, order)
             if not (self.pool and self.screen()):
                 break
@@ -141,9 +142,9 @@ class Search:
 
         Its order cannot rise, or poles would pile up where they are held.
         """
-        search = Search(self.data, replace(self.plan, radius=radius), self.tick)
         order = self.best.model.order
-        search.guesses, search.highest = self.guesses, order
+        search = Search(self.data, replace(self.plan, radius=radius, highest=order), self.tick)
+        search.guesses = self.guesses
         for model in (self.pool[n].model for n in range(order - 2, order + 1) if n in self.pool):
             if model.order == (self.plan.order or model.order):
                 moved = moves.with_poles(model, *moves.spectrum(model), search.plan)

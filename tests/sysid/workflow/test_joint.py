@@ -269,6 +269,12 @@ def test_bounds_that_are_asked_for_stay_hard_against_the_data(given):
     assert any("made the model worse" in warning for warning in result.warnings)
 
 
+def test_a_wrong_bound_is_not_dodged_by_piling_poles_on_it():
+    result = estimate(record(noise=0.03, samples=400), priors=Priors(wd=0.65))
+    assert result.fit.order <= result.unconstrained.fit.order == 2
+    assert any("made the model worse" in warning for warning in result.warnings)
+
+
 def test_bind_mode_lets_no_pole_through_that_is_far_slower_than_the_step():
     slow = np.polyadd(np.polymul([GAIN], [60, 1]), ringing()[1]), np.polymul(ringing()[1], [60, 1])
     result = quick(record(slow, 0.002, 400), steps=step(), bind="mode", order=3, delay=0)
