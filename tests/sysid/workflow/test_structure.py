@@ -109,3 +109,11 @@ def test_three_poles_that_nearly_coincide_do_not_inflate_the_gains_error():
     fit = estimate(Record(*log.records[0], 1.0)).fit
     assert np.abs(np.diff(fit.poles)).max() < 0.02
     assert fit.gain_error.item() < 0.04 * abs(fit.gain.item())
+
+
+@pytest.mark.parametrize("tenths", [3, 52, 114])
+def test_a_dead_time_between_two_samples_costs_no_state(tenths):
+    fine = logged(([1], [40, 5, 1]), np.repeat(prbs(3000, 6), 10), 0.1, tenths, noise=0)
+    noise = 0.005 * np.random.default_rng(0).standard_normal(3000)
+    fit = estimate(Record(fine.u[::10], fine.y[::10] + noise, 1.0)).fit
+    assert (fit.order, fit.delay.item()) == (2, pytest.approx(tenths / 10, abs=1))
