@@ -32,8 +32,8 @@ class Refinement:
         noise_covariance: of the white noise that drives those filters, (outputs, outputs).
         pole_errors: the standard errors of the real and the imaginary part of each of `Fit.poles`,
             (n, 2). NaN if the start was kept.
-        on_boundary: which of `Fit.poles` lie on their region's boundary, (n,). Their standard
-            errors do not hold.
+        on_boundary: which of `Fit.poles` are held at a bound, of a region or of the search, (n,).
+            Their standard errors do not hold.
         deviations: (k, n + outputs, n + inputs). To first order, the error of [[A, B], [C, D]] is
             the sum of these k matrices, each times an independent standard normal number.
             They belong to `Fit.compact`.

@@ -73,7 +73,7 @@ def _modes(fit: Fit) -> Table:
         kind = (
             "unstable " * bool(tau < 0)
             + kind
-            + ", held by the prior" * bool(report and report.on_boundary[k])
+            + ", held at a bound" * bool(report and report.on_boundary[k])
         )
         rows.append((kind, constant, ringing))
     width = 3 if any(row[2] != "–" for row in rows) else 2

@@ -77,6 +77,11 @@ def of(fit: Fit, done: Stages, records: Records, frozen: int, options: Options) 
             "No model of this kind explains the record fully, so it was fitted to simulate as well "
             "as it can. The standard errors leave out that misfit."
         )
+    if done.found and done.found.plan.region is None and report.on_boundary.any():
+        yield (
+            "A mode is held at a bound that keeps it from growing, or from becoming slow enough to "
+            "stand for a drift. The data do not fix it, so it has no standard error."
+        )
     if (agreeing := report.steps - len(done.poles_only)) == 1:
         which = "One" if done.aside or done.poles_only else "The"
         yield f"{which} step test agrees with the record, and the model was fitted to both."
