@@ -20,6 +20,7 @@ from .model import modes, series
 from .model.series import Data
 from .model.structure import Disturbance, Model, Plan
 from .search import moves
+from .search.choice import score
 from .search.descent import descend
 from .search.pool import Search
 from .search.starts import Start
@@ -29,6 +30,7 @@ SIGNIFICANCE = 0.001
 
 _SLOWEST = 0.3  # How near to z = 1 a pole may come, as a share of the distance of a trusted one.
 _HALF = math.log(2)
+_DECISIVE = 20.0  # A difference of scores.
 _PACE = 500  # The progress bar has covered 63 % after this many models.
 
 
@@ -202,6 +204,28 @@ class Refiner:
             return found
         best, converged = plain.polished()
         return replace(found, best=best, converged=converged)
+
+    def may_be_closed(self, found: Found, lowest: int) -> bool:
+        """Whether what looks like a feedthrough could be a controller that acts within the sample.
+
+        Both tie an output's noise to the input of the same sample, so `feedback.present` cannot
+        tell them apart. Each reading is therefore scored on the inputs and outputs together. That
+        is too weak to choose by, and says nothing where no model explains the record.
+        """
+        plan, model = found.plan, found.best.model
+        if self.told or plan.feedback or plan.feedthrough or found.noise.exact:
+            return False
+        if all(model.delays[j] for j in model.direct):
+            return False
+        lead = feedback.answered(self.data) - _DECISIVE
+        if lead <= 0 or found.best is not found.noise or not found.whole:
+            return lead > 0
+        closed = replace(plan, feedback=True, highest=model.order)
+        try:
+            rival = self.search(self.data, closed, [self.start], lowest)
+        except InputError:
+            return False
+        return score(rival.noise) < score(found.noise) + lead
 
     def straight_down(self, found: Found) -> Found:
         """The minimum below the start itself, with every term free and the same noise model."""

@@ -40,6 +40,12 @@ def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[
             "and not the plant. Change the setpoint or add a test signal. If there is no "
             "controller, give --no-feedback."
         )
+    elif stages.may_be_closed:
+        yield (
+            "The input and the output move together within the same sample. The model takes that "
+            "for a feedthrough, but feedback from a controller explains it too, and the model is "
+            "then wrong. Give --feedback if a controller was acting, and --no-feedback if not."
+        )
     elif closed and not found:
         yield (
             "The record was taken under feedback, which biases a subspace model. Refine it "

@@ -36,6 +36,7 @@ class Stages:
         aside: the step tests that were set aside because they contradict the records.
         poles_only: those that contradict them too, but not in the poles, which were used.
         unexcited: whether the input seems to be nothing but a controller's answer.
+        may_be_closed: whether the model's feedthrough could be a controller's doing.
         curve: by what share each output's gain changes over its range.
         straightened: whether that curve was taken out, in place of faint slow modes.
         unrefined: why there was no refinement, if one was wanted.
@@ -48,6 +49,7 @@ class Stages:
     aside: list[StepTest] = field(default_factory=list)
     poles_only: list[StepTest] = field(default_factory=list)
     unexcited: bool = False
+    may_be_closed: bool = False
     closed: bool = False
     curve: Array = field(default_factory=lambda: np.zeros(1))
     straightened: bool = False
@@ -158,6 +160,7 @@ def _refine(
     lowest = 1 if searched else start.order
     found = refiner.search(refiner.data, plan, [start], lowest)
     fits["unconstrained"] = refiner.as_fit(found)
+    stages.may_be_closed = not stages.unexcited and refiner.may_be_closed(found, lowest)
     stages.straightened = bool(refiner.curve.any())
     stages.curve = np.maximum(refiner.curve, curvature.straightened(found.noise)[1])
 

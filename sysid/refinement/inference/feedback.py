@@ -16,6 +16,7 @@ OUTSIDE = 0.01
 """The least share of an input's surprises that must come from outside a loop."""
 
 _MAX_SAMPLES = 10_000
+_TINY = 1e-12  # A variance, of signals that are scaled to 1.
 
 
 def present(data: Data) -> bool:
@@ -54,6 +55,37 @@ def present(data: Data) -> bool:
     return False
 
 
+def answered(data: Data) -> float:
+    """By how much the outputs lower the inputs' information criterion, from the same sample back.
+
+    A controller that acts within the sample does that, but so does a feedthrough of the plant.
+    """
+    U, Y = _lagged(data)
+    if len(U) < 4 * (U[0].size + Y[0].size):
+        return 0.0
+    m, p = U.shape[2], Y.shape[2]
+    columns = np.c_[U.reshape(len(U), -1), Y.reshape(len(U), -1)]
+    R = np.linalg.qr(columns - columns.mean(axis=0), "r") / np.sqrt(len(U))
+    now, inputs, outputs = np.split(R, [m, U[0].size], axis=1)
+    samples = sum(len(series) for series in data if not series.group)
+
+    def criterion(u: Array, lags: int) -> float:
+        """With the outputs at this many times, and the best number of past inputs."""
+        rivals = (np.c_[inputs[:, : m * k], outputs[:, : p * lags]] for k in range(LAGS + 1))
+        return min(
+            samples * np.log(np.sum(_left(X, u) ** 2) + _TINY) + X.shape[1] * np.log(samples)
+            for X in rivals
+        )
+
+    moving = [u for u, each in zip(now.T, U[:, 0].T, strict=True) if not _held(each)]
+    return sum(criterion(u, 0) - min(criterion(u, k) for k in range(LAGS + 2)) for u in moving)
+
+
+def _held(u: Array) -> bool:
+    """Whether an input is plainly a test signal, since it keeps or repeats its values."""
+    return bool(np.mean(np.diff(u) == 0) > 0.5 or len(np.unique(u)) < 8)
+
+
 def holds_down(poles: Array, data: Data) -> bool:
     """Whether the outputs stay far below what these poles would make of them in open loop."""
     series = max((series for series in data if not series.group), key=len)
@@ -76,12 +108,10 @@ def unexcited(data: Data) -> bool:
     memory = np.var(_left(np.c_[past[:, :1], Y[:, 1:].reshape(len(U), -1)], Y[:, 0]))
     for u in U[:, 0].T:
         surprise = _left(past, u)
-        moves = np.diff(u)
-        held = np.mean(moves == 0) > 0.5 or len(np.unique(u)) < 8
         white = surprise.var() > 0.95 * u.var() and memory < 0.9 * Y[:, 0].var()
-        smooth = surprise.var() < 1e-3 * moves.var()
+        smooth = surprise.var() < 1e-3 * np.diff(u).var()
         left = _left(np.c_[past, outputs], u)
-        if not (held or white or smooth) and left.var() < OUTSIDE * surprise.var():
+        if not (_held(u) or white or smooth) and left.var() < OUTSIDE * surprise.var():
             return True
     return False
 

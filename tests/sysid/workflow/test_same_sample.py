@@ -1,0 +1,48 @@
+"""A feedthrough, and a controller that acts within the sample and so looks like one."""
+
+import numpy as np
+import pytest
+from logged import RINGING, sampled, warned
+from scipy import signal
+
+from sysid import Record, estimate
+
+pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
+
+DOUBT = "feedback from a controller explains it too"
+
+
+def dithered_loop(seed, gain=0.4):
+    """Under proportional control, with a dither as large as the controller's answer to noise."""
+    b, a = sampled(RINGING, 0.05)
+    noise, dither = 0.1 * np.random.default_rng(seed).standard_normal((2, 2000))
+    sweep = signal.chirp(np.arange(2000) * 0.05, 0.02, 100, 0.5, phi=90)
+    u = signal.lfilter(gain * a, a + gain * b, sweep + dither - noise)
+    return Record(u + 40, signal.lfilter(b, a, u) + noise + 300, 0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_controller_is_found_or_named_and_the_remedy_works(seed):
+    record = dithered_loop(seed)
+    result = estimate(record)
+    assert result.fit.refinement.feedback or warned(result, DOUBT)
+    told = estimate(record, feedback=True).fit
+    assert (told.order, told.D.item()) == (2, 0)
+    assert told.gain.item() == pytest.approx(1, rel=0.05)
+
+
+def test_there_is_no_doubt_once_the_user_has_said():
+    record = dithered_loop(0)
+    assert warned(estimate(record), DOUBT)
+    for said in ({"feedback": False}, {"feedthrough": True}):
+        assert not warned(estimate(record, **said), DOUBT)
+
+
+@pytest.mark.parametrize("colour", [0, 0.8])
+def test_a_true_feedthrough_is_kept_without_that_warning(colour):
+    u, noise = np.random.default_rng(1).standard_normal((2, 1500))
+    u = signal.lfilter([1], [1, -colour], u)
+    y = signal.lfilter([0.5, -0.2], [1, -0.9], u)
+    result = estimate(Record(u, y + 0.05 * y.std() * noise, 1.0))
+    assert result.fit.D.item() == pytest.approx(0.5, abs=0.02)
+    assert not warned(result, DOUBT)
