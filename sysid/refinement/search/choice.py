@@ -37,16 +37,16 @@ def _penalty(found: Prediction) -> float:
     offered = sum(found.offered.values())
     samples, each = offered / len(found.data[0].y), math.log(offered)
     charge = each * found.parameters * found.values / (found.values - found.parameters)
-    # Some states are no cheaper in series. An integrator would cost nothing at all. A lag of under
-    # a sample would stand in for part of a dead time, and a ringing that never dies for a ripple.
-    poles, longest = found.model.poles, max(map(len, found.data))
-    slow = np.abs(1 - poles) * longest
-    ripple = (np.abs(1 - np.abs(poles)) * longest < 3) & (slow >= 3)
-    mimics = min(found.model.tied, int(np.sum(ripple | (np.abs(poles) < math.exp(-1)))))
-    charge += of_delays(found.model) + each * min(found.model.tied, mimics + int(np.sum(slow < 3)))
+    # Two kinds of state are no cheaper in series: an integrator would cost nothing at all, and a
+    # lag of under a sample would stand in for a dead time that is not a whole number of samples.
+    poles, tied, longest = found.model.poles, found.model.tied, max(map(len, found.data))
+    slow, fast = np.abs(1 - poles) * longest, int(np.sum(np.abs(poles) < math.exp(-1)))
+    charge += of_delays(found.model) + each * min(tied, fast + int(np.sum(slow < 3)))
     if (surcharge := STATE * samples - 2 * each) > 0:
         drifts = sum(group.drift for group in found.model.groups)
-        states = found.model.order - found.model.tied + mimics
+        # A ringing that lasts the whole record could be a ripple of the sensor.
+        lasting = int(np.sum((np.abs(1 - np.abs(poles)) * longest < 3) & (slow >= 3)))
+        states = found.model.order - max(tied - fast - lasting, 0)
         charge += surcharge * (states + drifts / 2 + found.log_misfit / math.log(2))
     unstable = sum(max(map(abs, roots(mode.block))) > 1 for mode in found.model.modes)
     # A lag that is far slower than the record is an integrator in all but name.
