@@ -14,6 +14,8 @@ LEAST_SHARE = 0.01
 """Of the input's surprises that the outputs must explain. A nonlinear plant can mimic less."""
 OUTSIDE = 0.01
 """The least share of an input's surprises that must come from outside a loop."""
+SAME_SAMPLE = 0.05
+"""The least share of an input's surprises that the outputs of the same sample must explain."""
 
 _MAX_SAMPLES = 10_000
 _TINY = 1e-12  # A variance, of signals that are scaled to 1.
@@ -77,7 +79,13 @@ def answered(data: Data) -> float:
             for X in rivals
         )
 
-    moving = [u for u, each in zip(now.T, U[:, 0].T, strict=True) if not _held(each)]
+    def linked(u: Array) -> bool:
+        """Earlier outputs alone also foretell a smooth input that is measured with noise."""
+        before = np.c_[inputs, outputs[:, p:]]
+        left = [np.sum(_left(X, u) ** 2) for X in (before, np.c_[before, outputs[:, :p]])]
+        return bool(left[1] < (1 - SAME_SAMPLE) * left[0])
+
+    moving = [u for u, each in zip(now.T, U[:, 0].T, strict=True) if not _held(each) and linked(u)]
     return sum(criterion(u, 0) - min(criterion(u, k) for k in range(LAGS + 2)) for u in moving)
 
 

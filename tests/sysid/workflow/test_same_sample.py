@@ -6,6 +6,8 @@ from logged import RINGING, sampled, warned
 from scipy import signal
 
 from sysid import Record, estimate
+from sysid.refinement.inference import feedback
+from sysid.refinement.model import series
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
 
@@ -46,3 +48,12 @@ def test_a_true_feedthrough_is_kept_without_that_warning(colour):
     result = estimate(Record(u, y + 0.05 * y.std() * noise, 1.0))
     assert result.fit.D.item() == pytest.approx(0.5, abs=0.02)
     assert not warned(result, DOUBT)
+
+
+def test_a_sweep_that_is_measured_with_noise_is_not_taken_for_a_loop():
+    time = np.arange(15_000) * 0.005
+    u = signal.chirp(time, 0.02, time[-1], 0.2, phi=90)
+    y = signal.lfilter(*sampled(RINGING, 0.005), u)
+    noise = np.random.default_rng(0).standard_normal((2, 1500)) * [[0.01], [0.001]]
+    u, y = (np.array([u, y])[:, ::10] + noise)[..., None]
+    assert feedback.answered([series.laid_out(u, y, True)]) == 0
