@@ -161,11 +161,10 @@ class Refiner:
     def _finished(self, search: Search) -> Found:
         data, plan = search.data, search.plan
         search.improve()
+        search.complete(_whole)
         best, converged = search.polished()
-        whole = adequacy.chance_of_whole(best) >= SIGNIFICANCE
-        found = Found(
-            best, best, converged, plan, self.y_unit, search.first[best.model.order], whole
-        )
+        first = search.first[best.model.order]
+        found = Found(best, best, converged, plan, self.y_unit, first, _whole(best))
         joint = any(each.group for each in data)
         return (
             found
@@ -302,6 +301,10 @@ class Refiner:
         return dead_time.added(
             replace(compact, refinement=report), model.delays, inputs, point.times
         )
+
+
+def _whole(found: Prediction) -> bool:
+    return adequacy.chance_of_whole(found) >= SIGNIFICANCE
 
 
 def _settling(data: Data, count: int) -> float:

@@ -15,7 +15,7 @@ from . import families, trials
 from .logs import KINDS, LOAD, NOISE
 from .trials import RIGHT, WRONG, Trial
 
-SEEDS = {"design": 0, "trial": 1000}
+SEEDS = {"design": 0, "trial": 2000}
 
 
 def main() -> None:

@@ -93,11 +93,37 @@ def ringing_through_a_filter(rng: np.random.Generator, tau: float) -> Plant:
     return Plant([], _pair(2 / tau, rng.uniform(0.15, 0.6)) + smoothing)
 
 
+def equal_lags(rng: np.random.Generator, tau: float) -> Plant:
+    count = int(rng.integers(2, 4))
+    return Plant([], [-(count**0.5) / tau] * count)
+
+
+def ringing_with_a_lead(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([-rng.uniform(1.5, 6) / tau], _pair(2 / tau, rng.uniform(0.15, 0.8)))
+
+
+def lag_beside_ringing(rng: np.random.Generator, tau: float) -> Plant:
+    pair, share = _pair(rng.uniform(2, 4) / tau, rng.uniform(0.15, 0.5)), rng.uniform(0.3, 0.7)
+    den = np.poly(pair).real
+    num = np.polyadd(share / tau * den, (1 - share) * den[-1] * np.array([1, 1 / tau]))
+    return Plant([*np.roots(num)], [-1 / tau, *pair])
+
+
+def smoothed_inverse_response(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([rng.uniform(1, 3) / tau], [-1 / tau, *(-rng.uniform(2, 8, 2) / tau)])
+
+
+def ringing_between_two_lags(rng: np.random.Generator, tau: float) -> Plant:
+    pair = _pair(rng.uniform(1.5, 3) / tau, rng.uniform(0.2, 0.6))
+    return Plant([], [-1 / tau, *pair, -rng.uniform(5, 10) / tau])
+
+
 DESIGN: list[Family] = [
     *(lag, two_lags, ringing, ringing_behind_a_lag, three_lags, lead, inverse_response),
-    *(ringing_with_a_zero, two_resonances),
+    *(ringing_with_a_zero, two_resonances, four_lags, overshooting_zero, ringing_the_wrong_way),
+    *(lag_and_antiresonance, ringing_through_a_filter),
 ]
 TRIAL: list[Family] = [
-    *(four_lags, overshooting_zero, ringing_the_wrong_way, lag_and_antiresonance),
-    ringing_through_a_filter,
+    *(equal_lags, ringing_with_a_lead, lag_beside_ringing, smoothed_inverse_response),
+    ringing_between_two_lags,
 ]

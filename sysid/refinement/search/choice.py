@@ -26,7 +26,7 @@ _SCORES: WeakKeyDictionary[Prediction, float] = WeakKeyDictionary()
 
 def score(found: Prediction) -> float:
     if found not in _SCORES:
-        _SCORES[found] = found.deviance + _penalty(found)
+        _SCORES[found] = found.deviance + _penalty(found) + surcharge(found)
     return _SCORES[found]
 
 
@@ -40,19 +40,35 @@ def _penalty(found: Prediction) -> float:
     # Two kinds of state are no cheaper in series: an integrator would cost nothing at all, and a
     # lag of under a sample would stand in for a dead time that is not a whole number of samples.
     poles, tied, longest = found.model.poles, found.model.tied, max(map(len, found.data))
-    slow, fast = np.abs(1 - poles) * longest, int(np.sum(np.abs(poles) < math.exp(-1)))
-    charge += of_delays(found.model) + each * min(tied, fast + int(np.sum(slow < 3)))
-    if (surcharge := STATE * samples - 2 * each) > 0:
-        drifts = sum(group.drift for group in found.model.groups)
-        # A ringing that lasts the whole record could be a ripple of the sensor.
-        lasting = int(np.sum((np.abs(1 - np.abs(poles)) * longest < 3) & (slow >= 3)))
-        states = found.model.order - max(tied - fast - lasting, 0)
-        charge += surcharge * (states + drifts / 2 + found.log_misfit / math.log(2))
+    slow = np.abs(1 - poles) * longest
+    charge += of_delays(found.model) + each * min(tied, _fast(poles) + int(np.sum(slow < 3)))
     unstable = sum(max(map(abs, roots(mode.block))) > 1 for mode in found.model.modes)
     # A lag that is far slower than the record is an integrator in all but name.
     unsettled = np.count_nonzero(slow < 0.2) - found.model.integrators
     charge += (unstable + unsettled + len(drift_like(found))) * max(DOUBTFUL * samples, 2 * each)
     return charge + sum(terms.log_volume for terms in found.terms)
+
+
+def surcharge(found: Prediction) -> float:
+    """What `STATE` adds to the score. It is zero for a short record."""
+    offered, model = sum(found.offered.values()), found.model
+    rate = STATE * offered / len(found.data[0].y) - 2 * math.log(offered)
+    if rate <= 0 or found.values <= found.parameters:
+        return 0.0
+    states = model.order - max(model.tied - mimics(found), 0)
+    drifts = sum(group.drift for group in model.groups)
+    return rate * (states + drifts / 2 + found.log_misfit / math.log(2))
+
+
+def mimics(found: Prediction) -> int:
+    """How many poles could stand for part of a dead time, or for a ripple of the sensor."""
+    poles, near = found.model.poles, 3 / max(map(len, found.data))
+    lasting = (np.abs(1 - np.abs(poles)) < near) & (np.abs(1 - poles) >= near)
+    return _fast(poles) + int(lasting.sum())
+
+
+def _fast(poles: Array) -> int:
+    return int(np.sum(np.abs(poles) < math.exp(-1)))
 
 
 def of_delays(model: Model) -> float:

@@ -10,7 +10,7 @@ from ..likelihood.predictor import Prediction, predict
 from ..model.series import Data, shortened
 from ..model.structure import Model, Plan
 from . import chains, growth, moves, outliers, starts
-from .choice import drift_like, score
+from .choice import drift_like, mimics, score, surcharge
 from .descent import descend
 from .starts import Start
 
@@ -275,6 +275,34 @@ class Search:
             settled = self.best.model.order == order and score(before) - score(self.best) < _SETTLED
             if not self.screen() and settled:
                 break
+
+    def complete(self, whole: Callable[[Prediction], bool]) -> None:
+        """Look again at the higher orders that predict much better than the best one.
+
+        The surcharge on states is for plants that no linear model explains. So it is waived for a
+        model that is `whole`, if the best is not.
+        """
+        best = self.best
+        if self.plan.order or not surcharge(best):
+            return
+        order = best.model.order
+        for n in range(max(self.pool), order, -1):  # Each may hide the right model of a lower one.
+            if n in self.pool and self.pool[n].deviance < best.deviance - _NEAR * (n - order):
+                self.pin(n)
+                self.thin(n)
+                self.offer(moves.smaller(self.pool[n].model, self.plan), tries=2)
+        if self.best.model.order != order:
+            self.improve()
+        if whole(best := self.best):
+            return
+        for n in (best.model.order + 1, best.model.order + 2):
+            if n in self.pool and self.pool[n].deviance < best.deviance - _SETTLED:
+                self.tune(n)
+                rival = self.pool[n]
+                better = score(rival) - surcharge(rival) < score(best) - surcharge(best)
+                if better and mimics(rival) <= mimics(best) and whole(rival):
+                    self.pool = {n: rival}
+                    return
 
     def polished(self) -> tuple[Prediction, bool]:
         """The best model at its minimum, and whether that was reached."""

@@ -5,7 +5,7 @@ import pytest
 from logged import LAGS, logged, prbs, said, warned
 from scipy import signal
 
-from experiments.studies.plants import families, logs
+from experiments.studies.plants import families, logs, trials
 from sysid import InputError, Record, estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
@@ -105,7 +105,7 @@ def test_a_model_found_in_noise_says_that_its_errors_mean_little():
 
 
 def test_three_poles_that_nearly_coincide_do_not_inflate_the_gains_error():
-    log = logs.draw("feedback", families.DESIGN[4:], np.random.default_rng([3, 6, 31]))
+    log = logs.draw("feedback", families.DESIGN[4:9], np.random.default_rng([3, 6, 31]))
     fit = estimate(Record(*log.records[0], 1.0)).fit
     assert np.abs(np.diff(fit.poles)).max() < 0.02
     assert fit.gain_error.item() < 0.04 * abs(fit.gain.item())
@@ -117,3 +117,14 @@ def test_a_dead_time_between_two_samples_costs_no_state(tenths):
     noise = 0.005 * np.random.default_rng(0).standard_normal(3000)
     fit = estimate(Record(fine.u[::10], fine.y[::10] + noise, 1.0)).fit
     assert (fit.order, fit.delay.item()) == (2, pytest.approx(tenths / 10, abs=1))
+
+
+@pytest.mark.parametrize(
+    ("kind", "number"), [("integrator", 6), ("integrator", 32), ("dead time + feedback", 41)]
+)
+def test_a_faint_lag_and_zero_are_found_where_a_simpler_model_falls_short(kind, number):
+    drawn = [families.overshooting_zero] * 5
+    log = logs.draw(kind, drawn, np.random.default_rng([1000, logs.KINDS.index(kind), number]))
+    result = estimate(Record(*log.records[0], 1.0))
+    assert trials.error(log, result.fit) < trials.RIGHT
+    assert (result.fit.refinement.criterion, result.warnings) == ("prediction error", ())
