@@ -38,7 +38,7 @@ DESIGNED_ON: dict[str, Callable[[Generator], Plant]] = {
     "saturated servo": plants.saturated_servo,
     "air drag": plants.air_drag,
 }
-#: The fits and the bounds were fixed before they were run on these.
+#: The fits and the bounds were not designed on these.
 HELD_OUT: dict[str, Callable[[Generator], Plant]] = {
     "three modes, encoder": plants.three_modes,
     "stiction behind a lag": plants.stiction,
