@@ -27,9 +27,9 @@ def present(data: Data) -> bool:
     In open loop the outputs' innovations are independent of the inputs, and so of any function of
     them. The inputs' innovations are clipped, or rare changes of a setpoint would drown the rest.
     """
-    U, Y = _lagged(data)
-    if len(U) < 4 * (U[0].size + Y[0].size):
+    if not (lagged := _lagged(data)):
         return False
+    U, Y = lagged
     past = np.c_[np.ones(len(U)), U[:, 1:].reshape(len(U), -1)]
     everything = np.c_[past, U[:, 0], Y[:, 1:].reshape(len(U), -1)]
     innovations = _left(everything, Y[:, 0])
@@ -62,9 +62,9 @@ def answered(data: Data) -> float:
 
     A controller that acts within the sample does that, but so does a feedthrough of the plant.
     """
-    U, Y = _lagged(data)
-    if len(U) < 4 * (U[0].size + Y[0].size):
+    if not (lagged := _lagged(data)):
         return 0.0
+    U, Y = lagged
     m, p = U.shape[2], Y.shape[2]
     columns = np.c_[U.reshape(len(U), -1), Y.reshape(len(U), -1)]
     R = np.linalg.qr(columns - columns.mean(axis=0), "r") / np.sqrt(len(U))
@@ -108,9 +108,9 @@ def unexcited(data: Data) -> bool:
     Then the outputs all but determine it within the same sample. So they do for a plant with a
     feedthrough and little noise, unless its input is plainly a test signal: held, or white.
     """
-    U, Y = _lagged(data)
-    if len(U) < 4 * (U[0].size + Y[0].size):
+    if not (lagged := _lagged(data)):
         return False
+    U, Y = lagged
     past = np.c_[np.ones(len(U)), U[:, 1:].reshape(len(U), -1)]
     outputs = Y.reshape(len(U), -1)
     memory = np.var(_left(np.c_[past[:, :1], Y[:, 1:].reshape(len(U), -1)], Y[:, 0]))
@@ -124,8 +124,11 @@ def unexcited(data: Data) -> bool:
     return False
 
 
-def _lagged(data: Data) -> tuple[Array, Array]:
-    """The inputs and the outputs at each time and before it: (times, lags + 1, channels)."""
+def _lagged(data: Data) -> tuple[Array, Array] | None:
+    """The inputs and the outputs at each time and before it: (times, lags + 1, channels).
+
+    None if there are too few times to regress on them all.
+    """
     sides: list[list[Array]] = [[], []]
     for series in (series for series in data if not series.group and len(series) > 2 * LAGS):
         y = bridged(series.y, series.seen)
@@ -134,8 +137,9 @@ def _lagged(data: Data) -> tuple[Array, Array]:
             windows = np.lib.stride_tricks.sliding_window_view(rows, LAGS + 1, axis=1)
             side.append(windows.transpose(1, 2, 0)[:, ::-1][whole][:_MAX_SAMPLES])
     if not sum(map(len, sides[0])):
-        return np.zeros((1, 1, 1)), np.zeros((1, 1, 1))
-    return np.concatenate(sides[0])[:_MAX_SAMPLES], np.concatenate(sides[1])[:_MAX_SAMPLES]
+        return None
+    U, Y = (np.concatenate(side)[:_MAX_SAMPLES] for side in sides)
+    return (U, Y) if len(U) >= 4 * (U[0].size + Y[0].size) else None
 
 
 def _left(X: Array, y: Array) -> Array:

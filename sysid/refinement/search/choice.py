@@ -26,8 +26,13 @@ _SCORES: WeakKeyDictionary[Prediction, float] = WeakKeyDictionary()
 
 def score(found: Prediction) -> float:
     if found not in _SCORES:
-        _SCORES[found] = found.deviance + _penalty(found) + surcharge(found)
+        _SCORES[found] = plain_score(found) + surcharge(found)
     return _SCORES[found]
+
+
+def plain_score(found: Prediction) -> float:
+    """The score without the `surcharge`."""
+    return found.deviance + _penalty(found)
 
 
 def _penalty(found: Prediction) -> float:
@@ -62,9 +67,14 @@ def surcharge(found: Prediction) -> float:
 
 def mimics(found: Prediction) -> int:
     """How many poles could stand for part of a dead time, or for a ripple of the sensor."""
-    poles, near = found.model.poles, 3 / max(map(len, found.data))
-    lasting = (np.abs(1 - np.abs(poles)) < near) & (np.abs(1 - poles) >= near)
-    return _fast(poles) + int(lasting.sum())
+    poles = found.model.poles
+    away = np.abs(1 - poles) >= 3 / max(map(len, found.data))
+    return _fast(poles) + int(np.sum(_lasting(found) & away))
+
+
+def _lasting(found: Prediction) -> Array:
+    """Which poles decay more slowly than a third of the longest record."""
+    return np.abs(1 - np.abs(found.model.poles)) < 3 / max(map(len, found.data))
 
 
 def _fast(poles: Array) -> int:
@@ -77,10 +87,9 @@ def of_delays(model: Model) -> float:
 
 
 def drift_like(found: Prediction) -> Array:
-    """The poles that are both faint and decay more slowly than a third of the longest record."""
+    """The poles that are both faint and lasting."""
     modes, longest = found.model.modes, max(len(series) for series in found.data)
-    poles = found.model.poles
-    slow = np.abs(1 - np.abs(poles)) < 3 / longest
+    poles, slow = found.model.poles, _lasting(found)
     if not slow.any():
         return poles[slow]
     residues = []

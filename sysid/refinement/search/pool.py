@@ -10,7 +10,7 @@ from ..likelihood.predictor import Prediction, predict
 from ..model.series import Data, shortened
 from ..model.structure import Model, Plan
 from . import chains, growth, moves, outliers, starts
-from .choice import drift_like, mimics, score, surcharge
+from .choice import drift_like, mimics, plain_score, score, surcharge
 from .descent import descend
 from .starts import Start
 
@@ -299,7 +299,7 @@ class Search:
             if n in self.pool and self.pool[n].deviance < best.deviance - _SETTLED:
                 self.tune(n)
                 rival = self.pool[n]
-                better = score(rival) - surcharge(rival) < score(best) - surcharge(best)
+                better = plain_score(rival) < plain_score(best)
                 if better and mimics(rival) <= mimics(best) and whole(rival):
                     self.pool = {n: rival}
                     return

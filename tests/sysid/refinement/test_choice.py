@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from logged import sampled
 from scipy import signal
 
 from sysid.refinement.likelihood.predictor import predict
@@ -23,7 +24,7 @@ def test_a_ringing_that_never_dies_needs_more_than_significance(noise, kept):
     """A step starts it, as it starts the ripple of an encoder once the shaft turns."""
     u = np.r_[np.zeros(2000), np.ones(8000)]
     rates = np.array([-1 / 800, -1e-5 + 0.3j, -1e-5 - 0.3j])
-    (b,), a, _ = signal.cont2discrete(([0.09 / 800], np.poly(rates)), 1.0)
+    b, a = sampled(([0.09 / 800], np.poly(rates)))
     y = signal.lfilter(b, a, u) + noise * np.random.default_rng(0).standard_normal(len(u))
     data = [series.laid_out(u[:, None], y[:, None], True)]
     lag, ringing = in_series(np.exp(rates[:1]), data), in_series(np.exp(rates), data)
