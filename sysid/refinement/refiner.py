@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError, SysidWarning
-from ..fit import Fit, dead_time
+from ..fit import Fit, accuracy, dead_time
 from ..fit import refinement as result
 from ..support.signals import in_units
 from ..support.types import Array, Progress, Records
@@ -19,8 +19,8 @@ from .likelihood.predictor import Prediction, predict
 from .model import modes, series
 from .model.series import Data
 from .model.structure import Disturbance, Model, Plan
-from .search import moves
-from .search.choice import score
+from .search import moves, survey
+from .search.choice import score, surcharge
 from .search.descent import descend
 from .search.pool import Search
 from .search.starts import Start
@@ -40,6 +40,7 @@ class Found:
 
     `noise` is `best`, unless that has no noise model because it is fitted for simulation. `whole`
     is false if the errors still follow the inputs. `first` is the first guess of the same order.
+    `rivals` are models of other structures that explain the data about as well.
     """
 
     best: Prediction
@@ -49,6 +50,7 @@ class Found:
     y_unit: Array
     first: Model
     whole: bool = True
+    rivals: tuple[Prediction, ...] = ()
 
 
 class Refiner:
@@ -161,16 +163,27 @@ class Refiner:
     def _finished(self, search: Search) -> Found:
         data, plan = search.data, search.plan
         search.improve()
-        search.complete(_whole)
-        best, converged = search.polished()
-        first = search.first[best.model.order]
-        found = Found(best, best, converged, plan, self.y_unit, first, _whole(best))
+        found = self._polished(search)
+        if self._in_doubt(found):
+            rivals = survey.reconsider(search, _whole)
+            found = replace(self._polished(search), rivals=rivals)
         joint = any(each.group for each in data)
         return (
             found
             if joint or (plan.feedback and not plan.radius)
             else self._for_simulation(found, search)
         )
+
+    def _polished(self, search: Search) -> Found:
+        best, converged = search.polished()
+        first = search.first[best.model.order]
+        return Found(best, best, converged, search.plan, self.y_unit, first, _whole(best))
+
+    def _in_doubt(self, found: Found) -> bool:
+        """Whether a structure that the search missed or overcharged could change the response."""
+        if not (surcharge(found.best) and survey.varies(found.plan)) or found.best.exact:
+            return False
+        return not found.whole or accuracy.uncertainty(self.as_fit(found)) > accuracy.SCARCE
 
     def _for_simulation(self, found: Found, search: Search) -> Found:
         """The model without a noise model, if that simulates better.
@@ -202,7 +215,7 @@ class Refiner:
         if not plain.pool or plain.best.log_misfit > found.best.log_misfit - needed:
             return found
         best, converged = plain.polished()
-        return replace(found, best=best, converged=converged)
+        return replace(found, best=best, converged=converged, rivals=())
 
     def may_be_closed(self, found: Found, lowest: int) -> bool:
         """Whether what looks like a feedthrough could be a controller that acts within the sample.

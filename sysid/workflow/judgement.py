@@ -1,11 +1,13 @@
 """Reasons to doubt a model. A high fit is not a right model, so most are not about the fit."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
 
-from ..fit import Fit, channels, statics
+from ..fit import Fit, accuracy, channels, statics
+from ..fit.accuracy import Band
 from ..fit.refinement import KEPT_START
 from ..refinement.inference import adequacy, levels
 from ..refinement.model.structure import MAX_DRIFT
@@ -19,6 +21,8 @@ POOR = 50.0
 """A fit, in per cent."""
 UNCERTAIN = 0.08
 """A standard error of the response, as a share of its peak."""
+AMBIGUOUS = 0.1
+"""A difference between the responses of models that do about as well, as a share of the peak."""
 CURVED = 0.3
 """A change of the gain from one end of an output's range to the other, as a share of its mean."""
 LEAST_EXCITATION = 10.0
@@ -26,13 +30,9 @@ LEAST_EXCITATION = 10.0
 
 _WORSE, _NOTICEABLE = 3.0, 0.15  # Validation errors over those in the fit, and over the output.
 
-Band = tuple[Array, Array, Array]
-
 
 def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[str]:
-    fit, found = final.fit, stages.found
-    closed = found.plan.feedback if found else stages.closed
-    loop = closed or stages.unexcited
+    fit, found, closed = final.fit, stages.found, stages.closed
     if stages.unexcited:
         yield (
             "The input follows the output within the same sample, as it does under feedback with "
@@ -51,15 +51,14 @@ def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[
             "The record was taken under feedback, which biases a subspace model. Refine it "
             "(--refine), on a part of the record if need be."
         )
-    unstable = abs(fit.poles[0]) > 1 or (abs(fit.poles[0]) == 1 and not found)
-    if unstable and not (found and closed):
+    if _unstable(fit, found) and not (found and closed):
         yield (
             f"The model is unstable: a pole has the radius {abs(fit.poles[0]):.5f}. If the plant "
             "is stable, add --stable or a step test."
         )
     yield from _curved(fit, stages)
-    remedy = "Under feedback, make larger or more frequent changes of the setpoint." * loop
-    band = _band(fit)
+    remedy = "Under feedback, make larger or more frequent changes of the setpoint." * stages.loop
+    band = accuracy.band(fit)
     if found and not adequacy.shows_plant(found.noise):
         yield (
             "The response hardly stands out from the noise, so the order and the poles may be "
@@ -67,11 +66,16 @@ def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[
             + (remedy or "Use a larger input, record for longer, or add a step test (--step).")
         )
     else:
-        yield from _too_short(fit, stages, band, remedy)
-        yield from _too_narrow(fit, found, band, remedy) if found else ()
+        uncertain = [*_too_short(fit, stages, band, remedy)]
+        uncertain += _too_narrow(fit, found, band, remedy) if found else ()
+        yield from uncertain or (_ambiguous(fit, found, band, remedy) if found else ())
     if found:
         yield from _of_the_search(fit, found)
-    yield from _of_the_fit(final, found, measured, loop, unstable)
+    yield from _of_the_fit(stages, final, measured)
+
+
+def _unstable(fit: Fit, found: Found | None) -> bool:
+    return bool(abs(fit.poles[0]) > 1 or (abs(fit.poles[0]) == 1 and not found))
 
 
 def _curved(fit: Fit, stages: Stages) -> Iterator[str]:
@@ -90,27 +94,6 @@ def _curved(fit: Fit, stages: Stages) -> Iterator[str]:
             f"The plant is not linear: {change}. The model is an average. For one operating "
             "point, use a smaller input around it."
         )
-
-
-def _band(fit: Fit) -> Band:
-    """Angles up to twice the bandwidth, with the size of the response there and of its error.
-
-    Each is the largest singular value for the scaled channels, less the effect of integrators.
-    """
-    slowest = np.abs(1 - fit.poles[fit.poles != 1]).min(initial=1)
-    angles = np.union1d(
-        np.geomspace(min(slowest, 1) / 100, np.pi, 150), np.abs(np.angle(fit.poles))
-    )
-    # Far past the fastest pole, all that is left is D.
-    fastest = np.abs(1 - fit.poles).max() or 0.1
-    angles = angles[(angles > 0) & (angles <= 3 * fastest)]
-    z = np.exp(1j * angles)
-    both = np.array(statics.response(fit.compact, z)) * fit.u_scale / fit.y_scale[:, None]
-    size, error = np.linalg.norm(np.nan_to_num(both), 2, axis=(2, 3)) * np.abs(
-        z - 1
-    ) ** statics.chain(fit)
-    within = angles <= 2 * angles[size >= size.max() / 2**0.5].max()
-    return angles[within], size[within], error[within]
 
 
 def _too_short(fit: Fit, stages: Stages, band: Band, remedy: str) -> Iterator[str]:
@@ -165,6 +148,28 @@ def _too_narrow(fit: Fit, found: Found, band: Band, remedy: str) -> Iterator[str
         )
 
 
+def _ambiguous(fit: Fit, found: Found, band: Band, remedy: str) -> Iterator[str]:
+    """The standard errors take the structure as known, so they do not show this."""
+    angles, best = band[0], found.best
+    rate = np.abs(np.exp(1j * angles) - 1) ** statics.chain(fit)
+    own = best.response(angles)
+    peak = np.max(np.linalg.norm(own, 2, axis=(1, 2)) * rate)
+    gaps = [
+        np.linalg.norm(rival.response(angles) - own, 2, axis=(1, 2)) * rate
+        for rival in found.rivals
+        if rival.model.integrators == best.model.integrators
+    ]
+    if (gap := np.max([0 * angles, *gaps], axis=0)).max() > AMBIGUOUS * peak:
+        where = f"near {angles[gap.argmax()] / fit.dt:.3g} rad/s"
+        yield (
+            "The record does not settle the model's structure. One with other poles or zeros "
+            f"explains it about as well, and its response differs by {_share(gap.max(), peak)} of "
+            f"the peak {where if gap[0] < 0.9 * gap.max() else 'at the lowest frequencies'}. The "
+            "standard errors leave that out. "
+            + (remedy or "Record for longer, use a larger input, or add a step test (--step).")
+        )
+
+
 def _excitation(found: Found, top: float) -> float:
     """The energy of the whitened response between the angles top / 3 and top, over the noise's."""
     best, total = found.noise, 0.0
@@ -203,11 +208,20 @@ def _of_the_search(fit: Fit, found: Found) -> Iterator[str]:
         yield "The refinement ran out of steps while still improving. Try a lower order."
 
 
-def _of_the_fit(
-    final: Candidate, found: Found | None, measured: list[Array], loop: bool, unstable: bool
-) -> Iterator[str]:
-    fit = final.fit
-    drifting = loop or statics.integrators(fit) > 0
+class Misfit(NamedTuple):
+    """How far a simulation is from the validation data.
+
+    `share` is of the outputs' scatter. `rise` is the factor over the misfit in the data that were
+    fitted, if that is large enough to matter, and otherwise 0.
+    """
+
+    share: float
+    rise: float
+
+
+def misfit(stages: Stages, final: Candidate, measured: list[Array]) -> Misfit:
+    fit, found = final.fit, stages.found
+    drifting = stages.loop or statics.integrators(fit) > 0
     if found:
         drifting |= found.best.model.groups[0].drift > 0 or any(
             map(levels.wanders, found.noise.terms[0].traces)
@@ -223,26 +237,29 @@ def _of_the_fit(
     if found:
         own = [v for (group, _), v in found.best.simulation_errors.items() if not group]
         inside = np.sqrt(own) * found.y_unit
-    if unstable and found:  # It cannot be simulated forwards.
+    if found and _unstable(fit, found):  # It cannot be simulated forwards.
         missed = inside
     spread = np.maximum(
         np.sqrt(np.mean([_variance(y, 0) for y in measured], axis=0)), fit.y_scale * bool(drifting)
     )
-    causes = "noisy, nonlinear, or from another operating point"
-    if not np.mean(missed / spread) <= 1 - POOR / 100:
+    worse = found and np.any((missed > _WORSE * inside) & (missed > _NOTICEABLE * fit.y_scale))
+    return Misfit(float(np.mean(missed / spread)), float(np.max(missed / inside)) if worse else 0)
+
+
+def _of_the_fit(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[str]:
+    share, rise = misfit(stages, final, measured)
+    if not share <= 1 - POOR / 100:
         yield (
-            f"The fit is under {POOR:.0f} %. The data may be {causes}"
-            + (
-                "; under feedback, there may be too little excitation from outside."
-                if loop
-                else "."
-            )
-            + (" Try --refine, or another --order and --horizon." if not found else "")
+            f"The fit is under {POOR:.0f} %. The data may be noisy, nonlinear, or from another "
+            "operating point"
+            + "; under feedback, there may be too little excitation from outside" * stages.loop
+            + "."
+            + " Try --refine, or another --order and --horizon." * (not stages.found)
         )
-    elif found and np.any((missed > _WORSE * inside) & (missed > _NOTICEABLE * fit.y_scale)):
+    elif rise:
         yield (
-            f"The model misses the validation data {np.max(missed / inside):.0f} times as far as "
-            "the data that it was fitted to. The plant may be nonlinear, or may have changed."
+            f"The model misses the validation data {rise:.0f} times as far as the data that it "
+            "was fitted to. The plant may be nonlinear, or may have changed."
         )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import projection, regions
 from ..errors import InputError, SysidWarning
 from ..files import Record
+from ..numerics.streaming import shares
 from ..priors import Priors
 from ..projection import sdp
 from ..regions import PerMode, Region
@@ -16,8 +17,8 @@ from ..steps import StepPriors
 from ..subspace.selection import least_order
 from ..support import checks
 from ..support.threads import one_thread
-from ..support.types import Progress
-from . import advice, findings, frozen, judgement, stages, step_tests
+from ..support.types import Progress, Records
+from . import advice, findings, frozen, judgement, refit, stages, step_tests
 from .checking import validated
 from .options import Options, delays_in_samples, known_gain
 from .result import Estimate
@@ -67,7 +68,9 @@ def estimate(
             records are set aside, or used for the poles alone, with a warning.
         validation: records to validate on, in place of a part of `records`.
         holdout: the share at the end of each record that is kept for validation. By default it is
-            0.3, or 0 if the input moves only a few times or the records are short bursts.
+            0.3, or 0 if the input moves only a few times or the records are short bursts; and a
+            model that noise leaves uncertain is fitted to all samples after its validation. A
+            share that is given here is never fitted to.
         order: the number of the plant's states, without its dead time.
         horizon, method: of the subspace estimate, as in `identify`.
         refine: False stops after the subspace estimate and the projection. By default a record
@@ -136,8 +139,14 @@ def estimate(
         tests = [step_tests.placed(step, first, dt) for step in steps]
         shown = step_tests.priors_of(tests, confidence) if tests else None
         soft, hard = _regions(shown, options, dt, first.u.shape[1] * first.y.shape[1])
+        spare = holdout is None and parts.own and any(parts.cuts) and refine is not False
+        first_run, second_run = shares(progress, [3, spare])
+
+        def run(records: Records, progress: Progress | None) -> stages.Stages:
+            return stages.run(records, dt, tests, soft, hard, options, progress)
+
         try:
-            done = stages.run(parts.heads, dt, tests, soft, hard, options, progress)
+            done = run(parts.heads, first_run)
         except InputError as error:
             kept = parts.own and parts.cuts[0] and "few" in str(error)
             raise InputError(
@@ -145,6 +154,12 @@ def estimate(
                 + f" ({parts.description.capitalize()} is kept for validation.)" * bool(kept)
             ) from None
         candidates, measured = validated(done, parts, first, options.outliers)
+        news = parts.note
+        if spare and refit.is_worth_it(done, candidates[-1], measured):
+            whole = run([(record.u, record.y) for record in records], second_run)
+            if refit.can_replace(whole, done):
+                news = refit.note(done)
+                done, candidates = whole, refit.with_fits(candidates, whole, first)
     notes += [str(w.message) for w in caught if issubclass(w.category, SysidWarning)]
 
     free = next(c for c in candidates if c.name == "unconstrained")
@@ -160,7 +175,7 @@ def estimate(
         (notes if used else doubts).extend(shown.warnings)
     doubts += advice.about_the_prior(free, final, priors or (shown if bind else None), options.gain)
     doubts += judgement.doubts(done, final, measured)
-    found = [*findings.of(final.fit, done, given, stalled, options), parts.note]
+    found = [*findings.of(final.fit, done, given, stalled, options), news]
     found += slight
     if done.unrefined:
         found.append(f"The model is the subspace method's, and was not refined. {done.unrefined}")

@@ -59,6 +59,11 @@ class Stages:
     def last(self) -> Fit:
         return [*self.fits.values()][-1]
 
+    @property
+    def loop(self) -> bool:
+        """Whether a controller was acting, or seems to have been."""
+        return self.closed or self.unexcited
+
 
 def run(
     records: Records,
@@ -143,7 +148,6 @@ def _refine(
     options: Options,
 ) -> None:
     start, fits = refiner.start, stages.fits
-    stages.closed = refiner.feedback
     stages.unexcited = options.feedback is not False and feedback.unexcited(refiner.data)
     searched = start.D.size <= subspace.MAX_SEARCHED_CHANNELS
     plan = Plan(
@@ -153,6 +157,7 @@ def _refine(
         drift=options.drift,
         feedthrough=options.feedthrough,
         zeros=options.zeros if start.D.size == 1 and not options.feedthrough else ANY_ZEROS,
+        separable=searched and len(start.D) > 1,
         decimation=options.decimation,
         feedback=refiner.feedback,
         outliers=options.outliers,
@@ -181,4 +186,4 @@ def _refine(
         )
     if tests or stages.last.region is not None:
         fits[[*fits][-1]] = bounds.labelled(stages.last, soft)
-    stages.found = found
+    stages.found, stages.closed = found, found.plan.feedback

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...support.types import Array
 from ..model import zeros
-from ..model.modes import roots
+from ..model.modes import roots, state_matrices
 from ..model.series import Data
 from ..model.structure import MAX_DRIFT, Model
 from . import regression
@@ -113,6 +113,12 @@ class Prediction:
         D[:, self.model.direct] = self.solutions[0][self.terms[0].of_D]
         return D
 
+    def response(self, angles: Array) -> Array:
+        """The frequency response, delays included: (angles, outputs, inputs)."""
+        (A, C), z = state_matrices(self.model.modes), np.exp(1j * angles)[:, None, None]
+        compact = C @ np.linalg.solve(z * np.eye(len(A)) - A, self.B[None]) + self.D
+        return compact * z ** -np.array(self.model.delays)
+
     @cached_property
     def errors(self) -> list[list[Array]]:
         """e, for each trace of each series, over the series' window."""
@@ -170,7 +176,7 @@ class Prediction:
     def parameters(self) -> int:
         """How many numbers were fitted."""
         model = self.model
-        plant = sum(len(mode.place) + (len(mode.C) - 1) * mode.size for mode in model.modes)
+        plant = sum(len(mode.place) + len(mode.shapes) for mode in model.modes)
         filters = sum(2 * model.groups[group].order for group, _ in self.counts)
         own = sum(terms.parameters for terms in self.terms)
         return plant + self.shared + sum(map(bool, model.delays)) + filters + own

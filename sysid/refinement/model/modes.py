@@ -46,12 +46,17 @@ class Mode:
 
     @cached_property
     def shapes(self) -> Array:
-        """The changes of C that no change of basis can undo: (changes, outputs, 1 or 2)."""
-        if len(self.C) == 1:
-            return np.empty((0, *self.C.shape))
-        idle = [self.C, self.C @ (self.A - self.block[0] * np.eye(self.size))][: self.size]
-        others = np.linalg.svd(np.reshape(idle, (self.size, -1)))[2][self.size :]
-        return others.reshape(-1, *self.C.shape)
+        """The changes of C that no change of basis can undo: (changes, outputs, 1 or 2).
+
+        An output at which the mode does not show at all stays so.
+        """
+        C = self.C[shown := self.C.any(axis=1)]
+        found = np.zeros((max(len(C) - 1, 0) * self.size, *self.C.shape))
+        if len(found):
+            idle = [C, C @ (self.A - self.block[0] * np.eye(self.size))][: self.size]
+            others = np.linalg.svd(np.reshape(idle, (self.size, -1)))[2][self.size :]
+            found[:, shown] = others.reshape(-1, *C.shape)
+        return found
 
 
 def matrix(block: Array) -> Array:
@@ -87,7 +92,10 @@ def state_matrices(modes: Sequence[Mode]) -> tuple[Array, Array]:
 def spectrum(A: Array, C: Array) -> tuple[Array, Array]:
     """The poles (n,), and how each shows at the outputs (n, outputs)."""
     poles, vectors = np.linalg.eig(A)
-    return poles.astype(complex), (C @ vectors).T.astype(complex)
+    seen = (C @ vectors).T.astype(complex)
+    # Rounding must not show a mode at an output where it was not.
+    seen[~((C != 0) @ (np.abs(vectors) > 1e-12)).T] = 0
+    return poles.astype(complex), seen
 
 
 def assemble(poles: Array, seen: Array, region: Region | PerMode | None) -> tuple[Mode, ...] | None:

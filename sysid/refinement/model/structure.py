@@ -99,7 +99,7 @@ class Plan:
     `highest` limits an order that is chosen. `decimation` is the block length for the first
     guesses, and `simulation` asks for no noise model on the plant's records. Where there is no
     region, `radius` bounds all poles but integrators, and `margin` keeps them that far to the left
-    of z = 1.
+    of z = 1. `separable` lets the search try a model in which each mode shows at one output.
     """
 
     order: int | None = None
@@ -109,6 +109,7 @@ class Plan:
     drift: int | None = None
     feedthrough: bool | None = None
     zeros: int | None = ANY_ZEROS
+    separable: bool = False
     decimation: int | None = None
     feedback: bool = False
     outliers: bool = True

@@ -16,20 +16,28 @@ from ..model import modes, zeros
 from ..model.structure import ANY_ZEROS, Model, Plan
 from . import moves, starts
 
-_MOST_ZEROS = 3  # With more, so few entries of B are tied that little is gained.
+MOST_ZEROS = 3  # With more, so few entries of B are tied that little is gained.
 _DIRECTIONS = {1: -1 + 0j, 2: -0.2 + 1j}  # Of a new lag and a new pair, in the s-plane.
 
 
 def thinned(found: Prediction, plan: Plan) -> Iterator[list[Model]]:
     """The guesses for each other number of zeros."""
-    model, delay = found.model, found.model.delays[0]
-    counts = *range(min(model.order - 1, _MOST_ZEROS + 1)), ANY_ZEROS
+    model = found.model
+    counts = *range(min(model.order - 1, MOST_ZEROS + 1)), ANY_ZEROS
     for count in counts if plan.zeros is None else ():
-        other, delays = replace(model, zeros=count, feedthrough=False), [float(delay)]
-        if delay and other.tied == model.tied - 1:
-            delays.append(delay - 1.5 / max(np.abs(1 - model.poles).max(), 1e-9))
+        other = replace(model, zeros=count, feedthrough=False)
         if other.tied != model.tied:
-            yield [_timed(other, found, plan, each) for each in delays]
+            yield retimed(other, found, plan)
+
+
+def retimed(model: Model, old: Prediction, plan: Plan) -> list[Model]:
+    """The old model with other zeros, behind each delay that may suit those."""
+    if model.tied == old.model.tied:
+        return []
+    delays = [float(model.delays[0])]
+    if delays[0] and model.tied < old.model.tied:
+        delays.append(delays[0] - 1.5 / max(np.abs(1 - model.poles).max(), 1e-9))
+    return [_timed(model, old, plan, each) for each in delays]
 
 
 def lengthened(found: Prediction, likely: Array, plan: Plan) -> Iterator[list[Model]]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ..likelihood.predictor import Prediction, predict
 from ..model import modes, noise
 from ..model.boxes import REACH, Integrator
 from ..model.structure import MAX_DRIFT, Model, Plan
+
+_MET = 0.02  # The gap between two poles, as a share of their distance from z = 1.
 
 
 @lru_cache(maxsize=16)  # The same region again has its outline at hand.
@@ -125,6 +128,37 @@ def mirrored(model: Model, plan: Plan) -> Iterator[Model]:
     if (wild := np.abs(poles) > 1).any():
         poles[wild] = 1 / poles[wild].conj()
         yield from with_poles(model, poles, seen, plan)
+
+
+def regrouped(model: Model, plan: Plan) -> Iterator[Model]:
+    """With the real poles paired anew, if those of two modes have met.
+
+    There they cannot turn complex, and their entries of B grow without bound and cancel.
+    """
+    rates = [1 - np.array(modes.roots(mode.block)) for mode in model.modes if not mode.integrates]
+    if any(
+        np.abs(a[:, None] - b).min() < _MET * np.abs(a).min() for a, b in combinations(rates, 2)
+    ):
+        yield from with_poles(model, *spectrum(model), plan)
+
+
+def separated(model: Model) -> Model:
+    """With each mode shown only at the output where it is strongest."""
+
+    def alone(mode: modes.Mode) -> modes.Mode:
+        seen = modes.spectrum(mode.A, mode.C)[1]
+        C = np.zeros_like(mode.C)
+        C[np.abs(seen).sum(axis=0).argmax(), 0] = 1
+        return replace(mode, C=C)
+
+    return replace(model, modes=tuple(map(alone, model.modes)))
+
+
+def coupled(model: Model) -> Model:
+    """With each mode free to show at every output."""
+    opened = (np.where(m.C.any(axis=1, keepdims=True), m.C, 1e-9) for m in model.modes)
+    pairs = zip(model.modes, opened, strict=True)
+    return replace(model, modes=tuple(replace(mode, C=C) for mode, C in pairs))
 
 
 def feedthrough(model: Model, plan: Plan) -> Iterator[Model]:

@@ -10,7 +10,7 @@ from ..likelihood.predictor import Prediction, predict
 from ..model.series import Data, shortened
 from ..model.structure import Model, Plan
 from . import chains, growth, moves, outliers, starts
-from .choice import drift_like, mimics, plain_score, score, surcharge
+from .choice import drift_like, score
 from .descent import descend
 from .starts import Start
 
@@ -20,19 +20,25 @@ _ROUGH, _FINE = (0.3, 20), (1e-3, 100)  # The least gain in deviance, and the mo
 _PATIENCE = 2  # How many higher orders may bring nothing before the scan ends.
 _ROUNDS = 6
 _SCAN_WORK = 40_000  # Output values times the signals that drive them.
-_NEAR = 20.0  # A model that scores within this of the best may yet overtake it.
+NEAR = 20.0  # A model that scores within this of the best may yet overtake it.
 _SETTLED = 12.0  # A round that gains less than this is the last.
 
 
 class Search:
     """The best model so far of each order, on one set of data.
 
-    `offer` is the only place where a model takes another's place. `first` has the first model
+    Models compete in `offer`, by the lowest `rule`. `first` has the first model
     of each order that it descended from.
     """
 
-    def __init__(self, data: Data, plan: Plan, tick: Callable[[], None]) -> None:
-        self.data, self.plan, self.tick = data, plan, tick
+    def __init__(
+        self,
+        data: Data,
+        plan: Plan,
+        tick: Callable[[], None],
+        rule: Callable[[Prediction], float] = score,
+    ) -> None:
+        self.data, self.plan, self.tick, self.score = data, plan, tick, rule
         self.pool: dict[int, Prediction] = {}
         self.guesses: list[Start] = []
         self.highest = plan.order or plan.highest or MAX_ORDER
@@ -43,7 +49,7 @@ class Search:
     @property
     def best(self) -> Prediction:
         """The best of the planned order, or of any while there is none of it."""
-        return self.pool.get(self.plan.order or 0) or min(self.pool.values(), key=score)
+        return self.pool.get(self.plan.order or 0) or min(self.pool.values(), key=self.score)
 
     def offer(
         self, models: Iterable[Model], tries: int = 1, renew: bool = False, lead: bool = False
@@ -58,17 +64,17 @@ class Search:
             self.tick()
             if found := predict(model, self.data):
                 found = self._renewed(found) if renew else found
-                candidates = sorted([*candidates, found], key=score)[:tries]
+                candidates = sorted([*candidates, found], key=self.score)[:tries]
         kept = False
         for found in candidates:
             order = found.model.order
             self.first.setdefault(order, found.model)
-            holder = score(self.pool[order]) if order in self.pool else math.inf
-            if math.isfinite(score(found)):
-                rival = min(holder, score(self.best) + _NEAR) if lead else holder
-                rival += found.deviance - score(found)
+            holder = self.score(self.pool[order]) if order in self.pool else math.inf
+            if math.isfinite(self.score(found)):
+                rival = min(holder, self.score(self.best) + NEAR) if lead else holder
+                rival += found.deviance - self.score(found)
                 found = descend(found, *_ROUGH, rival, self.tick)[0]
-            if score(found) < holder - 0.05:
+            if self.score(found) < holder - 0.05:
                 self.pool[order], kept = found, True
         return kept
 
@@ -78,7 +84,7 @@ class Search:
             guessed = moves.with_noise(found, group, max(model.groups[group].order, 1))
             model = model.with_group(group, filters=guessed.groups[group].filters)
         again = None if found.exact or not self.noisy else predict(model, self.data)
-        return min(found, again or found, key=score)
+        return min(found, again or found, key=self.score)
 
     def scan(self, template: Model, given: list[Start], lowest: int) -> None:
         """Try each order from `lowest` up. Outliers that were spoiling the scan start it again.
@@ -107,7 +113,7 @@ class Search:
     def _ascend(self, template: Model, orders: range) -> None:
         for order in orders:
             if self.pool:
-                leader = min(self.pool.values(), key=score).model.order
+                leader = min(self.pool.values(), key=self.score).model.order
                 if order > 2 and leader == order - 1:
                     self.colour(leader)  # Or else the next states would go to explain the noise.
                 template = self.pool[leader].model
@@ -180,7 +186,7 @@ class Search:
 
     def _contends(self, order: int) -> bool:
         """Whether this order's model is so near the best that a small change could put it ahead."""
-        return score(self.pool[order]) < score(self.best) + _NEAR
+        return self.score(self.pool[order]) < self.score(self.best) + NEAR
 
     def thin(self, order: int) -> None:
         """Try other numbers of zeros."""
@@ -267,45 +273,31 @@ class Search:
                 for lower in (n for n in (order - 1, order - 2) if n in self.pool):
                     self.restart(self.pool[order].model, lower)
                     # The higher order may owe its lead to a term that the lower one has not tried.
-                    lead = score(self.pool[lower]) - score(self.pool[order])
+                    lead = self.score(self.pool[lower]) - self.score(self.pool[order])
                     if lead < 100 + 0.1 * before.values or drift_like(self.pool[order]).size:
                         self.tune(lower)
                 if self.best.model.order == order:
                     self.grow(order)
-            settled = self.best.model.order == order and score(before) - score(self.best) < _SETTLED
+            settled = (
+                self.best.model.order == order
+                and self.score(before) - self.score(self.best) < _SETTLED
+            )
             if not self.screen() and settled:
                 break
 
-    def complete(self, whole: Callable[[Prediction], bool]) -> None:
-        """Look again at the higher orders that predict much better than the best one.
-
-        The surcharge on states is for plants that no linear model explains. So it is waived for a
-        model that is `whole`, if the best is not.
-        """
-        best = self.best
-        if self.plan.order or not surcharge(best):
-            return
-        order = best.model.order
-        for n in range(max(self.pool), order, -1):  # Each may hide the right model of a lower one.
-            if n in self.pool and self.pool[n].deviance < best.deviance - _NEAR * (n - order):
-                self.pin(n)
-                self.thin(n)
-                self.offer(moves.smaller(self.pool[n].model, self.plan), tries=2)
-        if self.best.model.order != order:
-            self.improve()
-        if whole(best := self.best):
-            return
-        for n in (best.model.order + 1, best.model.order + 2):
-            if n in self.pool and self.pool[n].deviance < best.deviance - _SETTLED:
-                self.tune(n)
-                rival = self.pool[n]
-                better = plain_score(rival) < plain_score(best)
-                if better and mimics(rival) <= mimics(best) and whole(rival):
-                    self.pool = {n: rival}
-                    return
+    def adopt(self, found: Prediction) -> None:
+        """Make this the only model."""
+        self.pool = {found.model.order: found}
+        self.first.setdefault(found.model.order, found.model)
 
     def polished(self) -> tuple[Prediction, bool]:
         """The best model at its minimum, and whether that was reached."""
         rough = self.best
         fine, converged = descend(rough, *_FINE, tick=self.tick)
-        return (fine, converged) if score(fine) <= score(rough) + _SETTLED else (rough, True)
+        for model in moves.regrouped(fine.model, self.plan):
+            if begun := predict(model, self.data):
+                again = descend(begun, *_FINE, tick=self.tick)
+                fine, converged = min(again, (fine, converged), key=lambda end: end[0].deviance)
+        return (
+            (fine, converged) if self.score(fine) <= self.score(rough) + _SETTLED else (rough, True)
+        )
