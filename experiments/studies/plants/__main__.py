@@ -15,7 +15,7 @@ from . import families, trials
 from .logs import KINDS, LOAD, NOISE
 from .trials import RIGHT, WRONG, Trial
 
-SEEDS = {"design": 0, "trial": 2000}
+SEEDS = {"design": 0, "trial": 3000}
 
 
 def main() -> None:
@@ -61,9 +61,11 @@ def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: st
         "in between. A refusal would count as wrong with a warning. The time is the median "
         "processor time of one estimate.",
         "“Right if told” also counts the plants that are right in a second estimate, which is "
-        "given the true order, dead time and numbers of zeros and integrators.",
+        "given the true order, dead time and numbers of zeros and integrators. “Right at the "
+        "bound” is the share to expect of an ideal estimator, which is also told all that and "
+        "reaches the Cramér-Rao bound. It is computed for the logs that hold the least information.",
         Table(
-            [*header, "right, but warned", "right if told", "time (s)"],
+            [*header, "right, but warned", "right if told", "right at the bound", "time (s)"],
             [*(_row(kind, each) for kind, each in by_kind.items()), total],
         ),
     ]
@@ -76,8 +78,12 @@ def _row(kind: str, done: list[Trial]) -> list[object]:
     counts = (~right & ~wrong & ~warned, wrong, wrong & ~warned, right & warned)
     shares = f"{right.mean():.0%}", f"{np.median(errors):.1%}"
     told = f"{np.mean([trial.told <= RIGHT for trial in done]):.0%}"
-    seconds = f"{np.median([trial.seconds for trial in done]):.1f}"
-    return [kind, len(done), *shares, *(int(marks.sum()) for marks in counts), told, seconds]
+    ideal = np.mean([trial.ideal for trial in done])
+    last = (
+        None if np.isnan(ideal) else f"{ideal:.0%}",
+        f"{np.median([t.seconds for t in done]):.1f}",
+    )
+    return [kind, len(done), *shares, *(int(marks.sum()) for marks in counts), told, *last]
 
 
 if __name__ == "__main__":

@@ -118,12 +118,38 @@ def ringing_between_two_lags(rng: np.random.Generator, tau: float) -> Plant:
     return Plant([], [-1 / tau, *pair, -rng.uniform(5, 10) / tau])
 
 
+def lead_between_lags(rng: np.random.Generator, tau: float) -> Plant:
+    fast = rng.uniform(3, 6) * np.array([1, rng.uniform(1.2, 2.5)])
+    return Plant([-rng.uniform(1.3, 2.2) / tau], [-1 / tau, *(-fast / tau)])
+
+
+def damped_pair_and_a_lag(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], [*_pair(1.5 / tau, rng.uniform(0.5, 0.95)), -rng.uniform(2, 8) / tau])
+
+
+def wrong_way_behind_a_lag(rng: np.random.Generator, tau: float) -> Plant:
+    pair = _pair(rng.uniform(2, 4) / tau, rng.uniform(0.2, 0.6))
+    return Plant([rng.uniform(2, 6) / tau], [-1 / tau, *pair])
+
+
+def two_lags_side_by_side(rng: np.random.Generator, tau: float) -> Plant:
+    fast, share = rng.uniform(3, 10), rng.uniform(0.3, 0.7)
+    return Plant([-fast / (share + (1 - share) * fast) / tau], [-1 / tau, -fast / tau])
+
+
+def two_masses(rng: np.random.Generator, tau: float) -> Plant:
+    wn, zeta = rng.uniform(4, 7) / tau, rng.uniform(0.1, 0.3)
+    poles = _pair(2 / tau, rng.uniform(0.15, 0.5)) + _pair(wn, zeta)
+    return Plant(_pair(wn * rng.uniform(0.6, 0.85), zeta), poles)
+
+
 DESIGN: list[Family] = [
     *(lag, two_lags, ringing, ringing_behind_a_lag, three_lags, lead, inverse_response),
     *(ringing_with_a_zero, two_resonances, four_lags, overshooting_zero, ringing_the_wrong_way),
-    *(lag_and_antiresonance, ringing_through_a_filter),
+    *(lag_and_antiresonance, ringing_through_a_filter, equal_lags, ringing_with_a_lead),
+    *(lag_beside_ringing, smoothed_inverse_response, ringing_between_two_lags),
 ]
 TRIAL: list[Family] = [
-    *(equal_lags, ringing_with_a_lead, lag_beside_ringing, smoothed_inverse_response),
-    ringing_between_two_lags,
+    *(lead_between_lags, damped_pair_and_a_lag, wrong_way_behind_a_lag, two_lags_side_by_side),
+    two_masses,
 ]

@@ -1,6 +1,7 @@
 """Logs of random plants, each with one kind of trouble or two. Nothing here uses the estimator."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, signal
@@ -11,6 +12,7 @@ from .families import Family
 
 NOISE, LOAD = 0.03, 0.15
 """Of the noise-free output's standard deviation: the sensor's noise, and a loop's drifting load."""
+LOAD_POLE = 0.995
 
 KINDS = (
     *("operating point", "from rest", "short bursts", "dead time", "integrator", "drift"),
@@ -22,19 +24,50 @@ KINDS = (
 )
 
 
+System = tuple[Array, Array, Array]
+
+
+class Part(NamedTuple):
+    """One output's plant in continuous time, with tau as the unit of time, and each input's gain."""
+
+    num: Array
+    den: Array
+    gains: Array
+
+    def sampled(self, tau: float) -> System:
+        A, B, C, *_ = signal.cont2discrete(signal.tf2ss(self.num, self.den), 1 / tau)
+        return A, B * self.gains, C
+
+
+class Experiment(NamedTuple):
+    """What a record from rest was made of.
+
+    `inputs` are as they would be without noise. `sensor` and `load` are the standard deviations of
+    the white noise behind each output's noise and each input's load, and `pole` colours the former.
+    """
+
+    inputs: Array
+    pole: float
+    sensor: Array
+    load: Array
+
+
 @dataclass
 class Log:
     """Records (u, y), and the truth: a sampled (A, B, C) and each input's delay.
 
-    `zeros` is how many the plant has in continuous time, if it has one input.
+    `zeros` is how many the plant has in continuous time, if it has one input. `experiment` is known
+    for a loop and for one step.
     """
 
-    system: tuple[Array, Array, Array]
+    system: System
     delays: list[int]
     records: list[tuple[Array, Array]] = field(default_factory=list)
     tau: float = 0.0
     integrates: bool = False
     zeros: int | None = None
+    parts: list[Part] = field(default_factory=list)
+    experiment: Experiment | None = None
 
     def response(self, omega: Array) -> Array:
         """(frequencies, outputs, inputs)."""
@@ -46,11 +79,14 @@ def draw(kind: str, families: list[Family], rng: np.random.Generator) -> Log:
     has = set(kind.split(" + "))
     tau = rng.uniform(300, 600) if "oversampled" in has else np.exp(rng.uniform(*np.log([8, 40])))
     size = 2 if "two by two" in has else 1
-    system, zeros = _system(has, families, size, tau, rng)
+    parts = [_part(has, families, i, size, tau, rng) for i in range(size)]
+    As, Bs, Cs = zip(*(part.sampled(tau) for part in parts), strict=True)
+    system = linalg.block_diag(*As), np.vstack(Bs), linalg.block_diag(*Cs)
+    zeros = len(parts[0].num) - 1 if size == 1 else None
     longest = 3 * tau if has & {"feedback", "one step"} else 300
     longest /= 6 if "feedback" in has else 1
     delays = [int(rng.uniform(2, max(longest, 3))) * ("dead time" in has) for _ in range(size)]
-    log = Log(system, delays, tau=tau, integrates="integrator" in has, zeros=zeros)
+    log = Log(system, delays, tau=tau, integrates="integrator" in has, zeros=zeros, parts=parts)
     u0, y0 = rng.uniform(20, 80, size), rng.uniform(50, 500, size) * rng.choice([-1, 1], size)
     looped = has & {"feedback", "unstable, under feedback"}
     closing = _closed if size == 1 else _two_loops
@@ -59,27 +95,21 @@ def draw(kind: str, families: list[Family], rng: np.random.Generator) -> Log:
     return log
 
 
-def _system(
-    has: set[str], families: list[Family], size: int, tau: float, rng: np.random.Generator
-) -> tuple[tuple[Array, Array, Array], int | None]:
+def _part(
+    has: set[str], families: list[Family], i: int, size: int, tau: float, rng: np.random.Generator
+) -> Part:
     """With two outputs, each has a plant of its own that both inputs drive."""
-    parts = []
-    for i in range(size):
-        plant = families[rng.integers(len(families))](rng, tau * rng.uniform(1.3, 2) ** i)
-        if "unstable, under feedback" in has:
-            real = rng.uniform(0.5, 1) / tau
-            plant = plant._replace(zeros=[], poles=[real, -real * rng.uniform(1, 6)])
-        num, den = plant.polynomials()
-        if "integrator" in has:
-            den = np.r_[den, 0] * 3 * tau
-        # Time is counted in units of tau, which keeps the companion form well scaled.
-        num, den = (c / tau ** np.arange(len(c))[::-1] for c in (num, den))
-        A, B, C, *_ = signal.cont2discrete(signal.tf2ss(num, den), 1 / tau)
-        gains = np.roll([1, rng.uniform(-0.6, 0.6)][:size], i) * rng.uniform(0.5, 5)
-        parts.append((A, B * gains * rng.choice([-1, 1]), C))
-    As, Bs, Cs = zip(*parts, strict=True)
-    system = linalg.block_diag(*As), np.vstack(Bs), linalg.block_diag(*Cs)
-    return system, len(plant.zeros) if size == 1 else None
+    plant = families[rng.integers(len(families))](rng, tau * rng.uniform(1.3, 2) ** i)
+    if "unstable, under feedback" in has:
+        real = rng.uniform(0.5, 1) / tau
+        plant = plant._replace(zeros=[], poles=[real, -real * rng.uniform(1, 6)])
+    num, den = plant.polynomials()
+    if "integrator" in has:
+        den = np.r_[den, 0] * 3 * tau
+    # Time is counted in units of tau, which keeps the companion form well scaled.
+    num, den = (c / tau ** np.arange(len(c))[::-1] for c in (num, den))
+    gains = np.roll([1, rng.uniform(-0.6, 0.6)][:size], i) * rng.uniform(0.5, 5)
+    return Part(num, den, gains * rng.choice([-1, 1]))
 
 
 def _levels(samples: int, hold: float, rng: np.random.Generator) -> Array:
@@ -87,9 +117,15 @@ def _levels(samples: int, hold: float, rng: np.random.Generator) -> Array:
     return np.repeat(rng.choice([-1.0, 1.0], samples // hold + 1), hold)[:samples]
 
 
-def _coloured(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
-    pole = rng.uniform(0.5, 0.9)
-    return signal.lfilter([np.sqrt(1 - pole**2)], [1, -pole], rng.standard_normal(shape), axis=0)
+def _coloured(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, float]:
+    """Noise of unit variance, and its pole."""
+    pole, white = rng.uniform(0.5, 0.9), rng.standard_normal(shape)
+    return signal.lfilter([np.sqrt(1 - pole**2)], [1, -pole], white, axis=0), pole
+
+
+def _experiment(inputs: Array, pole: float, spread: Array, load: Array) -> Experiment:
+    sensor = NOISE * spread * np.sqrt(1 - pole**2)
+    return Experiment(inputs.reshape(len(inputs), -1), pole, *np.atleast_1d(sensor, load))
 
 
 def _open(has: set[str], log: Log, rng: np.random.Generator) -> list[tuple[Array, Array]]:
@@ -114,15 +150,18 @@ def _open(has: set[str], log: Log, rng: np.random.Generator) -> list[tuple[Array
             u = 1.0 * (np.searchsorted(np.arange(4) * 0.17 + rng.uniform(0.05, 0.12, 4), time) % 2)
         elif "integrator" in has:
             u += rng.uniform(-0.15, 0.15)
-        y = _simulated(log, u)
+        y = simulated(log, u)
         pairs.append((u[lead:], y[lead:]))
     # An integrator's ramp is no response to the test signal, and would set the noise at will.
     trend = "linear" if log.integrates else "constant"
     spread = np.sqrt(np.mean([signal.detrend(y, 0, trend).var(axis=0) for _, y in pairs], axis=0))
-    return [(u, y + NOISE * spread * _coloured(y.shape, rng)) for u, y in pairs]
+    noises = [_coloured(y.shape, rng) for _, y in pairs]
+    if "one step" in has:
+        log.experiment = _experiment(pairs[0][0], noises[0][1], spread, np.zeros(1))
+    return [(u, y + NOISE * spread * v) for (u, y), (v, _) in zip(pairs, noises, strict=True)]
 
 
-def _simulated(log: Log, u: Array) -> Array:
+def simulated(log: Log, u: Array) -> Array:
     A, B, C = log.system
     late = np.column_stack(
         [np.r_[np.zeros(d), u[: len(u) - d, j]] for j, d in enumerate(log.delays)]
@@ -154,10 +193,13 @@ def _closed(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
         return signal.lfilter(np.convolve(first, second), loop, x)
 
     setpoint = _levels(samples, 6 * log.tau, rng)
-    load = signal.lfilter([1], [1, -0.995], rng.standard_normal(samples))
+    load = signal.lfilter([1], [1, -LOAD_POLE], rng.standard_normal(samples))
     spread = through(b, num, setpoint).std()
-    load *= LOAD * spread / abs(gain) / load.std()
-    noise = NOISE * spread * _coloured((samples,), rng)
+    size = LOAD * spread / abs(gain) / load.std()
+    noise, pole = _coloured((samples,), rng)
+    load, noise = load * size, NOISE * spread * noise
+    if poles.max() < 0:
+        log.experiment = _experiment(through(a, num, setpoint), pole, spread, size)
     u = through(a, num, setpoint - noise) - through(b, num, load)
     y = through(b, num, setpoint) + through(b, den, load) + through(a, den, noise)
     return u[:, None], y[:, None]
@@ -184,10 +226,13 @@ def _two_loops(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
         return both[:, :2], both[:, 2:]
 
     setpoints = np.column_stack([_levels(samples, hold * log.tau, rng) for hold in (6, 7)])
-    spread = run(setpoints, 0 * setpoints)[1].std(axis=0)
-    load = signal.lfilter([1], [1, -0.995], rng.standard_normal((samples, 2)), axis=0)
-    noise = NOISE * spread * _coloured((samples, 2), rng)
-    u, y = run(setpoints - noise, load * LOAD * spread / np.abs(gains) / load.std(axis=0))
+    inputs, outputs = run(setpoints, 0 * setpoints)
+    spread = outputs.std(axis=0)
+    load = signal.lfilter([1], [1, -LOAD_POLE], rng.standard_normal((samples, 2)), axis=0)
+    size = LOAD * spread / np.abs(gains) / load.std(axis=0)
+    noise, pole = _coloured((samples, 2), rng)
+    noise, log.experiment = NOISE * spread * noise, _experiment(inputs, pole, spread, size)
+    u, y = run(setpoints - noise, load * size)
     return u, y + noise
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from sysid import Estimate, Fit, InputError, Record, SysidWarning, estimate
 from sysid.numerics.simulation import frequency_response
 
+from . import bound, measure
 from .families import Family
 from .logs import KINDS, Log, draw
 
@@ -19,12 +20,14 @@ class Trial(NamedTuple):
     """`error` is infinite if the log was refused; the refusal is then the warning.
 
     `told` is the error with the true order, delays, zeros and integrators, if `error` is not right.
+    `ideal` is the chance that an estimate at the Cramér-Rao bound is right, if that is known.
     """
 
     error: float
     warnings: tuple[str, ...]
     seconds: float
     told: float
+    ideal: float = np.nan
 
 
 def run(kind: str, families: list[Family], seed: int, number: int) -> Trial:
@@ -35,7 +38,7 @@ def run(kind: str, families: list[Family], seed: int, number: int) -> Trial:
     if missed > RIGHT:
         structure = {"order": len(log.system[0]), "integrators": int(log.integrates)}
         told = _attempt(log, delay=log.delays, zeros=log.zeros, **structure)[0]
-    return Trial(missed, doubts, seconds, told)
+    return Trial(missed, doubts, seconds, told, bound.chance(log, RIGHT))
 
 
 def _attempt(log: Log, **options: object) -> tuple[float, tuple[str, ...]]:
@@ -52,16 +55,7 @@ def quietly(records: list[Record], **options: object) -> Estimate:
 
 
 def error(log: Log, fit: Fit) -> float:
-    """The largest error of the frequency response from zero to twice the bandwidth, over its peak.
-
-    Both are largest singular values. For a plant that integrates, they are of its rate.
-    """
-    omega = np.geomspace(1e-3 / log.tau, np.pi, 400)
-    z, plant, truth = np.exp(1j * omega), fit.compact, log.response(omega)
+    omega, plant = measure.angles(log), fit.compact
     found = frequency_response(plant.A, plant.B, plant.C, plant.D, omega)
-    found = found * z[:, None, None] ** -(fit.delay / fit.dt)
-    size, missed = (
-        np.linalg.norm([truth, found - truth], 2, axis=(2, 3)) * np.abs(z - 1) ** log.integrates
-    )
-    within = omega <= 2 * omega[size >= size[0] / 2**0.5].max()
-    return float(missed[within].max() / size.max())
+    found = found * np.exp(1j * omega)[:, None, None] ** -(fit.delay / fit.dt)
+    return float(measure.error(log, found - log.response(omega)))

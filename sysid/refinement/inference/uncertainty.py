@@ -12,6 +12,7 @@ from ...support.types import Array
 from ..likelihood import derivatives
 from ..likelihood.predictor import Prediction, predict
 from ..model.modes import Mode, spans
+from ..model.structure import Model
 from . import influence
 
 BLOCKS = 8
@@ -28,9 +29,7 @@ def deviations(found: Prediction, noise: Prediction) -> Array:
     # A record that starts at rest has its operating point from that, if it has a delay or one step.
     state = found.model.groups[0].state or not (any(found.model.delays) or found.data[0].held)
     full = replace(found.model.with_group(0, state=state, transient=True), feedthrough=True)
-    # Close poles have large entries of B that cancel, so the changes must be those of this very B.
-    carried = derivatives.tying(found, spare=1) if found.model.tied else None
-    found = predict(full, found.data) or found
+    found = _widened(found, full)
     free = derivatives.tying(found, spare=1)
     effects, plant = influence.of(found, free), free.shape[1]
     middle = influence.covariance(found, noise, effects)
@@ -44,7 +43,27 @@ def deviations(found: Prediction, noise: Prediction) -> Array:
     keep = values > 1e-14 * values[-1]
     factor = linalg.solve_triangular(effects.R, vectors[:, keep] * np.sqrt(values[keep]))
     factor[effects.idle] = 0
-    return _as_matrices(((free if carried is None else carried) @ factor[:plant]).T, found)
+    return _as_matrices((free @ factor[:plant]).T, found)
+
+
+def _widened(found: Prediction, full: Model) -> Prediction:
+    """The same prediction, in a model with more terms that are all zero.
+
+    Close poles have large entries of B that cancel, so the changes must be those of this very B.
+    """
+    wide = predict(full, found.data)
+    if wide is None:
+        return found
+    for old, values, new, solution in zip(
+        found.terms, found.solutions, wide.terms, wide.solutions, strict=True
+    ):
+        solution[:-1] = 0
+        gains = np.delete(new.of_gains, [len(full.delays)] * (new.state and not old.state), axis=1)
+        solution[gains] = values[old.of_gains]
+        for name in ("of_D", "of_trend", "of_transient"):
+            places = getattr(old, name)
+            solution[getattr(new, name)[:, : places.shape[1]]] = values[places]
+    return wide
 
 
 def _as_matrices(changes: Array, found: Prediction) -> Array:
