@@ -54,6 +54,8 @@ def of(fit: Fit, done: Stages, records: Records, frozen: int, options: Options) 
         count = done.found.best.model.zeros
         shown = f"only {_counted(count, 'zero')}" if count else "no zeros"
         yield f"The data show {shown}, so no more were fitted. --zeros {fit.order} frees them."
+    if len(outputs) > 1 and (np.count_nonzero(fit.compact.C, axis=0) <= 1).all():
+        yield "Each mode shows at one output only, so it was not fitted to the others."
     if any(report.drift):
         amounts = _listed(outputs, np.array(report.drift), channels.units(fit, "y"), "by")
         yield f"A slow drift was taken out, and given no pole: {amounts}. --drift 0 turns that off."

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -156,10 +157,10 @@ def estimate(
         candidates, measured = validated(done, parts, first, options.outliers)
         news = parts.note
         if spare and refit.is_worth_it(done, candidates[-1], measured):
-            whole = run([(record.u, record.y) for record in records], second_run)
-            if refit.can_replace(whole, done):
+            whole = [(record.u, record.y) for record in records]
+            if again := refit.attempted(partial(run, whole, second_run), done):
                 news = refit.note(done)
-                done, candidates = whole, refit.with_fits(candidates, whole, first)
+                done, candidates = again, refit.with_fits(candidates, again, first)
     notes += [str(w.message) for w in caught if issubclass(w.category, SysidWarning)]
 
     free = next(c for c in candidates if c.name == "unconstrained")

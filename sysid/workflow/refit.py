@@ -1,7 +1,10 @@
 """Whether to spend the held-out samples on the model, once they have validated it."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
 
+from ..errors import InputError
 from ..files import Record
 from ..fit import accuracy
 from ..support.types import Array
@@ -21,9 +24,21 @@ def is_worth_it(done: Stages, final: Candidate, measured: list[Array]) -> bool:
     )
 
 
-def can_replace(whole: Stages, validated: Stages) -> bool:
-    """Whether the models of all the samples explain them, and have no stage that is unchecked."""
-    return _explains(whole) and whole.fits.keys() <= validated.fits.keys()
+def attempted(run: Callable[[], Stages], validated: Stages) -> Stages | None:
+    """The models of all the samples, if they explain those and have no stage that is unchecked.
+
+    Otherwise the validated models stand, and the notes of this run do not apply to them.
+    """
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            whole = run()
+        except InputError:  # The further samples rule out a typed gain or region.
+            return None
+    if not (_explains(whole) and whole.fits.keys() <= validated.fits.keys()):
+        return None
+    for each in caught:
+        warnings.warn(each.message, stacklevel=2)
+    return whole
 
 
 def _explains(done: Stages) -> bool:
@@ -38,7 +53,8 @@ def with_fits(candidates: list[Candidate], whole: Stages, like: Record) -> list[
 
 def note(validated: Stages) -> str:
     return (
-        f"The first {100 * (1 - HOLDOUT):g} % of the samples left the response uncertain by "
-        f"{100 * accuracy.uncertainty(validated.last):.2g} %, so the model was made again from all "
-        f"of them. The validation is from before that. --holdout {HOLDOUT:g} keeps the rest out."
+        f"After its validation, the model was made again from all samples, because the first "
+        f"{100 * (1 - HOLDOUT):g} % left its response uncertain by "
+        f"{100 * accuracy.uncertainty(validated.last):.1f} %. The fit above is that of the earlier "
+        f"model. --holdout {HOLDOUT:g} keeps that one."
     )

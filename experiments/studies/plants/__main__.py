@@ -63,7 +63,7 @@ def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: st
         "“Right if told” also counts the plants that are right in a second estimate, which is "
         "given the true order, dead time and numbers of zeros and integrators. “Right at the "
         "bound” is the share to expect of an ideal estimator, which is also told all that and "
-        "reaches the Cramér-Rao bound. It is computed for the logs that hold the least information.",
+        "reaches the Cramér-Rao bound. It is computed for stable loops and for one step.",
         Table(
             [*header, "right, but warned", "right if told", "right at the bound", "time (s)"],
             [*(_row(kind, each) for kind, each in by_kind.items()), total],

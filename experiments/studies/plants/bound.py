@@ -1,9 +1,9 @@
 """How often an estimate at the Cramér-Rao bound would be right. Nothing here uses the estimator.
 
-The unknowns are the output's offset and the coefficients of the true transfer functions. The orders,
-the numbers of zeros and the dead times are known, as is that the record starts at rest. In a loop,
-only the part of the input that the setpoint causes counts: what the noise causes says nothing about
-the plant while the noise's spectrum is unknown.
+The unknowns are the output's offset and the coefficients of the true transfer functions. The
+orders, the numbers of zeros and the dead times are known, as is that the record starts at rest. In
+a loop, only the part of the input that the setpoint causes counts. The part that the noise causes
+says nothing about the plant while the noise's spectrum is unknown.
 """
 
 from collections.abc import Iterator
@@ -29,12 +29,12 @@ def chance(log: Log, limit: float) -> float:
 
 
 def deviations(log: Log) -> Array:
-    """Independent errors of the response, of one standard error each: (…, angles, outputs, inputs)."""
+    """Independent errors of the response, of one standard error each, along a first axis."""
     assert log.experiment
     slopes, inputs, p = [*_slopes(log)], log.experiment.inputs, len(log.parts)
     offsets = np.broadcast_to(np.eye(p)[:, None], (p, len(inputs), p))
     signals = np.concatenate([offsets, [simulated(each, inputs) for each in slopes]])
-    R = np.linalg.qr(_whitened(log, log.experiment, signals), "r")[p:, p:]
+    R = np.linalg.qr(_whitened(log, log.experiment, signals)).R[p:, p:]
     responses = np.array([each.response(measure.angles(log)) for each in slopes])
     return np.tensordot(linalg.solve_triangular(R, np.eye(len(R))).T, responses, 1)
 
@@ -52,7 +52,7 @@ def _slopes(log: Log) -> Iterator[Log]:
 
 
 def _whitened(log: Log, experiment: Experiment, signals: Array) -> Array:
-    """Signals (count, samples, outputs) as columns in which the noise is white, by Kalman's filter."""
+    """Signals (count, samples, outputs) as columns with white noise, by Kalman's filter."""
     (A, B, C), eye = log.system, np.eye(len(log.parts))
     F = linalg.block_diag(A, LOAD_POLE * eye, experiment.pole * eye)
     F[: len(A), len(A) : len(A) + len(eye)] = B

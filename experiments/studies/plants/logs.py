@@ -28,7 +28,7 @@ System = tuple[Array, Array, Array]
 
 
 class Part(NamedTuple):
-    """One output's plant in continuous time, with tau as the unit of time, and each input's gain."""
+    """One output's plant in continuous time, counted in units of tau, and each input's gain."""
 
     num: Array
     den: Array
