@@ -41,10 +41,6 @@ def validated(
         for (u, y), kept in zip(pairs(fit), measured, strict=True):
             y[-len(kept) :][np.isnan(kept)] = np.nan
             results.append(validate(fit, u, y))
-        candidates.append(Candidate(name, named(fit, like), results))
+        labelled = replace(fit, **{key: getattr(like, key) for key in _LABELS})
+        candidates.append(Candidate(name, labelled, results))
     return candidates, measured
-
-
-def named(fit: Fit, like: Record) -> Fit:
-    """With the record's names and units."""
-    return replace(fit, **{key: getattr(like, key) for key in _LABELS})

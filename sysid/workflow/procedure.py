@@ -69,9 +69,8 @@ def estimate(
             records are set aside, or used for the poles alone, with a warning.
         validation: records to validate on, in place of a part of `records`.
         holdout: the share at the end of each record that is kept for validation. By default it is
-            0.3, or 0 if the input moves only a few times or the records are short bursts; and a
-            model that noise leaves uncertain is fitted to all samples after its validation. A
-            share that is given here is never fitted to.
+            0.3. It is 0 if the input moves only a few times, if the records are short bursts, or
+            if a loop or a plant that integrates needs all its samples.
         order: the number of the plant's states, without its dead time.
         horizon, method: of the subspace estimate, as in `identify`.
         refine: False stops after the subspace estimate and the projection. By default a record
@@ -156,11 +155,13 @@ def estimate(
             ) from None
         candidates, measured = validated(done, parts, first, options.outliers)
         news = parts.note
-        if spare and refit.is_worth_it(done, candidates[-1], measured):
-            whole = [(record.u, record.y) for record in records]
-            if again := refit.attempted(partial(run, whole, second_run), done):
-                news = refit.note(done)
-                done, candidates = again, refit.with_fits(candidates, again, first)
+        if spare and refit.would_gain(done, candidates[-1], measured):
+            whole = split(records, validation, 0)
+            again = refit.attempted(partial(run, whole.heads, second_run), done)
+            news = refit.note(candidates[-1], parts, again is not None)
+            if again:
+                done, parts = again, whole
+                candidates, measured = validated(done, parts, first, options.outliers)
     notes += [str(w.message) for w in caught if issubclass(w.category, SysidWarning)]
 
     free = next(c for c in candidates if c.name == "unconstrained")

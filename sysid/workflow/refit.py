@@ -1,21 +1,24 @@
-"""Whether to spend the held-out samples on the model, once they have validated it."""
+"""Whether to spend the held-out samples on the model.
+
+That is done only under feedback and for a plant that integrates. Such a record says little for its
+length, and a simulation of its end is a weak check, since the output wanders. Any other model stays
+the one that was validated.
+"""
 
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 
 from ..errors import InputError
-from ..files import Record
-from ..fit import accuracy
+from ..fit import accuracy, statics
 from ..support.types import Array
 from . import judgement
-from .checking import named
+from .advice import percent
 from .result import Candidate
-from .split import HOLDOUT
+from .split import HOLDOUT, Split
 from .stages import Stages
 
 
-def is_worth_it(done: Stages, final: Candidate, measured: list[Array]) -> bool:
+def would_gain(done: Stages, final: Candidate, measured: list[Array]) -> bool:
     """Whether noise alone limits the model, and the held-out samples are of the same plant."""
     return (
         _explains(done)
@@ -25,16 +28,18 @@ def is_worth_it(done: Stages, final: Candidate, measured: list[Array]) -> bool:
 
 
 def attempted(run: Callable[[], Stages], validated: Stages) -> Stages | None:
-    """The models of all the samples, if they explain those and have no stage that is unchecked.
+    """The models of all the samples, if they are called for and explain those.
 
     Otherwise the validated models stand, and the notes of this run do not apply to them.
     """
+    if not (validated.closed or statics.integrators(validated.last)):
+        return None
     with warnings.catch_warnings(record=True) as caught:
         try:
             whole = run()
         except InputError:  # The further samples rule out a typed gain or region.
             return None
-    if not (_explains(whole) and whole.fits.keys() <= validated.fits.keys()):
+    if not _explains(whole):
         return None
     for each in caught:
         warnings.warn(each.message, stacklevel=2)
@@ -45,16 +50,14 @@ def _explains(done: Stages) -> bool:
     return done.found is not None and done.found.whole
 
 
-def with_fits(candidates: list[Candidate], whole: Stages, like: Record) -> list[Candidate]:
-    """The validated candidates, each with the model of all the samples."""
-    kept = [each for each in candidates if each.name in whole.fits]
-    return [replace(each, fit=named(whole.fits[each.name], like)) for each in kept]
-
-
-def note(validated: Stages) -> str:
+def note(validated: Candidate, parts: Split, spent: bool) -> str:
+    cost = (
+        f"Without {parts.description}, noise leaves the response uncertain by "
+        f"{100 * accuracy.uncertainty(validated.fit):.1f} %"
+    )
+    if not spent:
+        return f"{cost}. For a somewhat better model, use those samples too, with --holdout 0."
     return (
-        f"After its validation, the model was made again from all samples, because the first "
-        f"{100 * (1 - HOLDOUT):g} % left its response uncertain by "
-        f"{100 * accuracy.uncertainty(validated.last):.1f} %. The fit above is that of the earlier "
-        f"model. --holdout {HOLDOUT:g} keeps that one."
+        f"{cost}, so all samples were used. The model without them had a fit of "
+        f"{percent(validated.score)} there, and --holdout {HOLDOUT:g} gives that one."
     )

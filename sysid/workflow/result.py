@@ -18,8 +18,7 @@ class Candidate:
     Attributes:
         name: "subspace", "unconstrained", "with the step test" or "constrained".
         fit: the model.
-        checks: its `Validation` on each record. If the held-out samples were fitted in the end,
-            as `Estimate.findings` then says, the checks are from before that.
+        checks: its `Validation` on each record.
     """
 
     name: str
