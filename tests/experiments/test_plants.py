@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import optimize, signal
 
 from experiments.studies.plants import __main__ as table
-from experiments.studies.plants import families, logs, trials
+from experiments.studies.plants import bound, families, logs, trials
 from sysid import identify
 
 
@@ -35,3 +36,33 @@ def test_the_table_counts_refusals_and_silent_errors():
     by_kind = {"kind": [trials.Trial(error, said, 1.0, 0.01) for error, said in done]}
     row = table.page(by_kind, families.TRIAL, "trial")[-1].rows[0]
     assert row[1:9] == [5, "40%", "10.0%", 1, 2, 1, 1, "100%"]
+
+
+def test_the_bound_of_one_step_is_the_scatter_of_a_maximum_likelihood_fit():
+    log = logs.draw("one step", [families.lag], np.random.default_rng(0))
+    (u, pole, sensor, _), rng = log.experiment, np.random.default_rng(1)
+    truth = np.array([log.response(np.zeros(1)).real.item(), log.system[0].item(), 0])
+
+    def output(gain, a, offset):
+        return signal.lfilter([0, gain * (1 - a)], [1, -a], u[:, 0]) + offset
+
+    def errors(values, shocks):
+        return signal.lfilter([1, -pole], 1, output(*truth) - output(*values)) + shocks
+
+    noises = sensor * rng.standard_normal((400, len(u)))
+    gains = [optimize.least_squares(errors, truth, args=[e]).x[0] for e in noises]
+    assert np.linalg.norm(bound.deviations(log)[:, 0]) == pytest.approx(np.std(gains), rel=0.1)
+    assert bound.chance(log, 1e-4) < 0.1 < 0.9 < bound.chance(log, 0.1)
+
+
+def test_the_bound_of_a_loop_agrees_with_one_from_the_spectra():
+    log = logs.draw("feedback", [families.lag], np.random.default_rng(0))
+    (u, pole, sensor, load), a = log.experiment, log.system[0].item()
+    angles = 2 * np.pi * np.fft.rfftfreq(len(u))[1:]
+    z, G = np.exp(1j * angles), log.response(angles)[:, 0, 0]
+    spectrum = np.abs(G * load / (z - logs.LOAD_POLE)) ** 2 + np.abs(sensor / (z - pole)) ** 2
+    U = np.fft.rfft(np.diff(u[:, 0], prepend=0))[1:] / (1 - 1 / z)
+    slopes = np.array([G, G * (z - 1) / (z - a)]) * U  # By the gain's logarithm, and by the pole.
+    information = 2 / len(u) * (slopes / spectrum @ slopes.conj().T).real
+    expected = np.sqrt(np.linalg.inv(information)[0, 0]) * abs(log.response(np.zeros(1)).item())
+    assert np.linalg.norm(bound.deviations(log)[:, 0]) == pytest.approx(expected, rel=0.1)

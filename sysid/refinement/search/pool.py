@@ -27,8 +27,8 @@ _SETTLED = 12.0  # A round that gains less than this is the last.
 class Search:
     """The best model so far of each order, on one set of data.
 
-    Models compete in `offer`, by the lowest `rule`. `first` has the first model
-    of each order that it descended from.
+    Models compete in `offer`, where the lowest `rule` wins. `first` has the first model of each
+    order that it descended from.
     """
 
     def __init__(
@@ -298,6 +298,5 @@ class Search:
             if begun := predict(model, self.data):
                 again = descend(begun, *_FINE, tick=self.tick)
                 fine, converged = min(again, (fine, converged), key=lambda end: end[0].deviance)
-        return (
-            (fine, converged) if self.score(fine) <= self.score(rough) + _SETTLED else (rough, True)
-        )
+        spoilt = self.score(fine) > self.score(rough) + _SETTLED
+        return (rough, True) if spoilt else (fine, converged)

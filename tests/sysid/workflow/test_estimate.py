@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from logged import LAGS, RINGING, logged, prbs, said, sampled, warned
+from logged import LAGS, PI, RINGING, logged, loop, prbs, said, sampled, warned
 from scipy import signal
 from support import matrices, stepwise
 
@@ -101,23 +101,6 @@ def test_a_drift_gets_no_pole():
     assert said(result, "drift")
     assert result.warnings == ()
     assert estimate(record, drift=0).fit.refinement.drift == (0,)
-
-
-def loop(plant, controller, setpoint, dt=1.0, load=0.0, noise=0.01):
-    """Simulated a sample at a time, with a drifting load on the plant's input."""
-    rng = np.random.default_rng(0)
-    A, B, C, *_ = signal.cont2discrete(signal.tf2ss(*plant), dt)
-    x, memory, rows = np.zeros(len(A)), np.zeros(1), []
-    loads = load * signal.lfilter([0.1], [1, -0.995], rng.standard_normal(len(setpoint)))
-    for wanted, disturbance in zip(setpoint, loads, strict=True):
-        y = (C @ x).item() + noise * rng.standard_normal()
-        (u,), memory = signal.lfilter(*controller, [wanted - y], zi=memory)
-        x = A @ x + B[:, 0] * (u + disturbance)
-        rows.append((u + 40, y + 300))
-    return Record(*np.transpose(rows), dt)
-
-
-PI = [1.05, -1], [1, -1]
 
 
 def test_feedback_is_found_and_does_not_bias_the_gain():
