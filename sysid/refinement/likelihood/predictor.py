@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...numerics.simulation import frequency_response
 from ...support.types import Array
 from ..model import zeros
 from ..model.modes import roots, state_matrices
@@ -116,8 +117,7 @@ class Prediction:
     def response(self, angles: Array) -> Array:
         """The frequency response, delays included: (angles, outputs, inputs)."""
         (A, C), z = state_matrices(self.model.modes), np.exp(1j * angles)[:, None, None]
-        compact = C @ np.linalg.solve(z * np.eye(len(A)) - A, self.B[None]) + self.D
-        return compact * z ** -np.array(self.model.delays)
+        return frequency_response(A, self.B, C, self.D, angles) * z ** -np.array(self.model.delays)
 
     @cached_property
     def errors(self) -> list[list[Array]]:
@@ -176,7 +176,7 @@ class Prediction:
     def parameters(self) -> int:
         """How many numbers were fitted."""
         model = self.model
-        plant = sum(len(mode.place) + len(mode.shapes) for mode in model.modes)
+        plant = sum(len(mode.place) + mode.freedom for mode in model.modes)
         filters = sum(2 * model.groups[group].order for group, _ in self.counts)
         own = sum(terms.parameters for terms in self.terms)
         return plant + self.shared + sum(map(bool, model.delays)) + filters + own

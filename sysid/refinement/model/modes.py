@@ -44,6 +44,11 @@ class Mode:
         """Whether this is a pair on the boundary of a convex region, which may have corners."""
         return isinstance(self.box, Pair) and abs(self.place[1] - 0.5) > 0.4999
 
+    @property
+    def freedom(self) -> int:
+        """How many `shapes` there are."""
+        return max(int(self.C.any(axis=1).sum()) - 1, 0) * self.size
+
     @cached_property
     def shapes(self) -> Array:
         """The changes of C that no change of basis can undo: (changes, outputs, 1 or 2).
@@ -51,7 +56,7 @@ class Mode:
         An output at which the mode does not show at all stays so.
         """
         C = self.C[shown := self.C.any(axis=1)]
-        found = np.zeros((max(len(C) - 1, 0) * self.size, *self.C.shape))
+        found = np.zeros((self.freedom, *self.C.shape))
         if len(found):
             idle = [C, C @ (self.A - self.block[0] * np.eye(self.size))][: self.size]
             others = np.linalg.svd(np.reshape(idle, (self.size, -1)))[2][self.size :]

@@ -22,6 +22,7 @@ DOUBTFUL = 0.1
 
 _FAINT = 0.25  # Of the peak of the plant's impulse response.
 _SCORES: WeakKeyDictionary[Prediction, float] = WeakKeyDictionary()
+_PLAIN_SCORES: WeakKeyDictionary[Prediction, float] = WeakKeyDictionary()
 
 
 def score(found: Prediction) -> float:
@@ -32,7 +33,9 @@ def score(found: Prediction) -> float:
 
 def plain_score(found: Prediction) -> float:
     """The score without the `surcharge`."""
-    return found.deviance + _penalty(found)
+    if found not in _PLAIN_SCORES:
+        _PLAIN_SCORES[found] = found.deviance + _penalty(found)
+    return _PLAIN_SCORES[found]
 
 
 def _penalty(found: Prediction) -> float:
