@@ -14,19 +14,17 @@ from ..fit import refinement as result
 from ..support.signals import in_units
 from ..support.types import Array, Progress, Records
 from . import limits
-from .inference import adequacy, curvature, feedback, influence, levels, uncertainty
+from .inference import curvature, feedback, influence, levels, uncertainty
 from .likelihood.predictor import Prediction, predict
+from .likelihood.wholeness import whole
 from .model import modes, series
 from .model.series import Data
 from .model.structure import Disturbance, Model, Plan
-from .search import moves, survey
+from .search import moves, outputs, survey
 from .search.choice import score, surcharge
 from .search.descent import descend
 from .search.pool import Search
 from .search.starts import Start
-
-SIGNIFICANCE = 0.001
-"""Of the test that the plant's dynamics are whole."""
 
 _SLOWEST = 0.3  # How near to z = 1 a pole may come, as a share of the distance of a trusted one.
 _HALF = math.log(2)
@@ -165,7 +163,8 @@ class Refiner:
         search.improve()
         found = self._polished(search)
         if self._in_doubt(found):
-            rivals = survey.reconsider(search, _whole)
+            models = survey.reconsider(search, outputs.apart(search))
+            rivals = survey.rivals(search.best, models)
             found = replace(self._polished(search), rivals=rivals)
         joint = any(each.group for each in data)
         return (
@@ -177,7 +176,7 @@ class Refiner:
     def _polished(self, search: Search) -> Found:
         best, converged = search.polished()
         first = search.first[best.model.order]
-        return Found(best, best, converged, search.plan, self.y_unit, first, _whole(best))
+        return Found(best, best, converged, search.plan, self.y_unit, first, whole(best))
 
     def _in_doubt(self, found: Found) -> bool:
         """Whether a structure that the search missed or overcharged could change the response."""
@@ -314,10 +313,6 @@ class Refiner:
         return dead_time.added(
             replace(compact, refinement=report), model.delays, inputs, point.times
         )
-
-
-def _whole(found: Prediction) -> bool:
-    return adequacy.chance_of_whole(found) >= SIGNIFICANCE
 
 
 def _settling(data: Data, count: int) -> float:

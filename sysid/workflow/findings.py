@@ -51,7 +51,7 @@ def of(fit: Fit, done: Stages, records: Records, frozen: int, options: Options) 
     if not report:
         return
     if done.found and done.found.best.model.tied and options.zeros is None:
-        count = done.found.best.model.zeros
+        count = max(chain.zeros for chain in done.found.best.model.chains)
         shown = f"only {_counted(count, 'zero')}" if count else "no zeros"
         yield f"The data show {shown}, so no more were fitted. --zeros {fit.order} frees them."
     if len(outputs) > 1 and (np.count_nonzero(fit.compact.C, axis=0) <= 1).all():

@@ -156,7 +156,7 @@ def _refine(
         integrators=0 if options.gain else options.integrators,
         drift=options.drift,
         feedthrough=options.feedthrough,
-        zeros=options.zeros if start.D.size == 1 and not options.feedthrough else ANY_ZEROS,
+        zeros=options.zeros if searched and not options.feedthrough else ANY_ZEROS,
         separable=searched and len(start.D) > 1,
         decimation=options.decimation,
         feedback=refiner.feedback,

@@ -100,7 +100,7 @@ def _alone(
 
     If the sides differ, the joint model may lie in another valley than the best for one of them.
     """
-    plan = replace(plan, order=model.order, integrators=None, zeros=model.zeros, region=None)
+    plan = replace(plan, order=model.order, integrators=None, zeros=max(model.zeros), region=None)
     group = data[0].group
     search = Search(data, plan, tick)
     search.offer(moves.with_poles(model, *moves.spectrum(model), plan))

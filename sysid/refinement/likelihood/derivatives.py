@@ -38,7 +38,7 @@ def reduced(found: Prediction, extra: Extra | None = None) -> Array:
         return R
     free = tying(found)
     columns = R[:, : len(free)] @ free, R[:, len(free) :]
-    return absorb(np.empty((0, len(R) - found.model.tied)), *columns)
+    return absorb(np.empty((0, len(R) - len(free) + free.shape[1])), *columns)
 
 
 def tying(found: Prediction, spare: int = 0) -> Array:
@@ -46,15 +46,13 @@ def tying(found: Prediction, spare: int = 0) -> Array:
 
     A plant with few zeros is allowed `spare` more.
     """
-    model, n = found.model, found.model.order
-    tied = max(model.tied - spare, 0)
-    size = found.shared + model.tied + sum(mode.size + len(mode.shapes) for mode in model.modes)
-    free = np.eye(size)[:, tied:]
-    if model.tied:
-        basis = zeros.basis(model.modes, n - tied - 1)
-        free[:n, : n - tied] = basis / np.linalg.norm(basis, axis=0)
-        free[:n, n - tied :] = zeros.slopes(model.modes, model.zeros, found.B[:, 0])
-    return free
+    model, B = found.model, found.B
+    moving = sum(mode.size + len(mode.shapes) for mode in model.modes)
+    if not model.tied:
+        return np.eye(found.shared + moving)
+    basis = np.kron(zeros.basis(model.chains, len(B), spare), np.eye(B.shape[1]))
+    slopes = zeros.slopes(model.chains, B).reshape(B.size, moving)
+    return np.block([[basis, slopes], [np.zeros((moving, basis.shape[1])), np.eye(moving)]])
 
 
 def tables(found: Prediction, index: int, extra: Extra | None = None) -> Iterator[Table]:

@@ -34,15 +34,17 @@ class Prediction:
         terms, solutions: for each series, its regression and `regression.solve`'s answer.
         variances: of the errors of each channel.
         deviance: −2 log likelihood, up to a constant.
-        basis: of B, if the plant has few zeros.
+        basis: of B's entries, if the plant has few zeros.
         shared: how many unknowns B and D have.
     """
 
     def __init__(self, model: Model, data: Data) -> None:
         self.model, self.data = model, data
         self.terms = [Terms(model, series) for series in data]
-        self.shared = self.terms[0].unknowns - self.terms[0].own - model.tied
-        self.basis = zeros.basis(model.modes, self.shared - 1) if model.tied else None
+        inputs, self.basis = np.eye(len(model.delays)), None
+        self.shared = self.terms[0].unknowns - self.terms[0].own - model.tied * len(inputs)
+        if model.tied:
+            self.basis = np.kron(zeros.basis(model.chains, model.order), inputs)
         self.counts: dict[Channel, int] = defaultdict(int)
         # A sample that a delay leaves out counts as an average one, so that delays can be compared.
         self.offered: dict[Channel, int] = defaultdict(int)
@@ -76,7 +78,7 @@ class Prediction:
             np.vstack([self.weight(terms, trace) * trace.compressed for trace in terms.traces])
             for terms in self.terms
         ]
-        return stacks, self.shared + self.model.tied + 1
+        return stacks, self.terms[0].unknowns - self.terms[0].own + 1
 
     def _solve(self) -> None:
         self.solutions = regression.solve(*self._stacks(), self.basis)
@@ -199,7 +201,7 @@ def growth_cost(block: Array, data: Data) -> float:
 
 def predict(model: Model, data: Data) -> Prediction | None:
     """The prediction, or None if the model's responses overflow or its zeros have no meaning."""
-    if model.tied and not zeros.possible(model.modes):
+    if not all(zeros.possible(chain.modes) for chain in model.chains):
         return None
     with np.errstate(all="ignore"):
         found = Prediction(model, data)

@@ -25,6 +25,12 @@ def polynomials(reflections: Array) -> tuple[Array, Array]:
     return _step_up(reflections[:k]), _step_up(reflections[k:]) * ZERO_RADIUS ** np.arange(k + 1)
 
 
+def padded(reflections: Array, order: int) -> Array:
+    """The same filter as a model of a higher order."""
+    halves = reflections.reshape(2, len(reflections) // 2)
+    return np.pad(halves, [(0, 0), (0, order - halves.shape[1])]).ravel()
+
+
 def _step_up(reflections: Array) -> Array:
     """Levinson's recursion, with its derivatives."""
     rows = np.zeros((len(reflections) + 1,) * 2)

@@ -9,6 +9,7 @@ outliers are samples that the sum of squares of e leaves out.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from ...regions import PerMode, Region
 from ...support.types import Array
 from .modes import Mode, roots
+from .zeros import Chain, chains
 
 MAX_DRIFT = 3
 ANY_ZEROS = 1000
@@ -54,7 +56,7 @@ class Model:
         feedback: whether the outputs act on the inputs. D is then zero for inputs without a delay,
             since it would only pick up the controller.
         groups: one for each group of series.
-        zeros: the most that the plant has in continuous time, as in the module `zeros`.
+        zeros: the most that each output has in continuous time, as in the module `zeros`.
     """
 
     modes: tuple[Mode, ...]
@@ -62,12 +64,16 @@ class Model:
     feedthrough: bool
     feedback: bool
     groups: tuple[Disturbance, ...]
-    zeros: int = ANY_ZEROS
+    zeros: tuple[int, ...] = (ANY_ZEROS,)
+
+    @cached_property
+    def chains(self) -> list[Chain]:
+        return chains(self.modes, self.zeros) if min(self.zeros) < self.order - 1 else []
 
     @property
     def tied(self) -> int:
-        """How many entries of B follow from the others, because the plant has few zeros."""
-        return max(self.order - 1 - self.zeros, 0)
+        """How many rows of B follow from the others, because the plant has few zeros."""
+        return sum(len(chain.states) - 1 - chain.zeros for chain in self.chains)
 
     @property
     def order(self) -> int:
@@ -85,7 +91,7 @@ class Model:
     def direct(self) -> list[int]:
         """The inputs whose column of D is estimated."""
         allowed = [j for j, delay in enumerate(self.delays) if delay or not self.feedback]
-        return allowed if self.feedthrough and self.order <= self.zeros else []
+        return allowed if self.feedthrough and self.order <= min(self.zeros) else []
 
     def with_group(self, group: int, **changes: Any) -> "Model":
         changed = replace(self.groups[group], **changes)
@@ -120,4 +126,4 @@ class Plan:
 
     def untied(self, model: Model) -> Model:
         """The model with as many zeros as are allowed."""
-        return replace(model, zeros=ANY_ZEROS if self.zeros is None else self.zeros)
+        return replace(model, zeros=(ANY_ZEROS if self.zeros is None else self.zeros,))

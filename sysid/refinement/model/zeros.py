@@ -1,4 +1,4 @@
-"""A plant with one input and one output that has few zeros in continuous time.
+"""An output with modes of its own, which has few zeros in continuous time from each input.
 
 Most physical plants are lags and resonances in series, with no zero or one. A free B gives n poles
 n − 1 zeros, so each state costs two parameters where one would do. With k zeros,
@@ -11,14 +11,40 @@ and behind a zero-order hold B = N β, where N follows from the poles by partial
 import cmath
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...support.types import Array
-from .modes import Mode, roots
+from .modes import Mode, roots, spans
 
 _SPLIT = 1e-4  # Two poles of a block are held this share of their distance from z = 1 apart.
 _NUDGE = 1e-5
+
+
+class Chain(NamedTuple):
+    """The modes of one output, their places among the states, and how many zeros it has."""
+
+    modes: list[Mode]
+    states: list[int]
+    zeros: int
+
+    @property
+    def signs(self) -> Array:
+        """Of each state, as a column: a mode's C is ±(1, 0) at the output."""
+        return np.array([[mode.C[:, 0].sum()] for mode in self.modes for _ in range(mode.size)])
+
+
+def chains(modes: Sequence[Mode], counts: Sequence[int]) -> list[Chain]:
+    """The outputs with fewer zeros than a free B gives. There are none if outputs share a mode."""
+    found = [Chain([], [], count) for count in counts]
+    for mode, span in zip(modes, spans(modes), strict=True):
+        shown = np.flatnonzero(mode.C.any(axis=1))
+        if len(shown) != 1 or len(mode.C) != len(found):
+            return []
+        found[shown[0]].modes.append(mode)
+        found[shown[0]].states.extend(range(span.start, span.stop))
+    return [chain for chain in found if chain.zeros < len(chain.states) - 1]
 
 
 def possible(modes: Sequence[Mode]) -> bool:
@@ -26,28 +52,36 @@ def possible(modes: Sequence[Mode]) -> bool:
     return all(z.imag or z.real > 1e-9 for mode in modes for z in roots(mode.block))
 
 
-def basis(modes: Sequence[Mode], count: int) -> Array:
-    """N, (n, count + 1), for C = (1, 0) in each mode."""
-    return _basis([mode.block for mode in modes], count)
+def basis(tied: Sequence[Chain], order: int, spare: int = 0) -> Array:
+    """N, with unit columns. Each chain is allowed `spare` more zeros, and other states are free."""
+    identity = np.eye(order)
+    columns = [np.delete(identity, [k for chain in tied for k in chain.states], axis=1)]
+    for chain in tied:
+        count = min(chain.zeros + spare, len(chain.states) - 1)
+        N = chain.signs * _basis([mode.block for mode in chain.modes], count)
+        columns.append(identity[:, chain.states] @ (N / np.linalg.norm(N, axis=0)))
+    return np.hstack(columns)
 
 
-def slopes(modes: Sequence[Mode], count: int, B: Array) -> Array:
-    """The derivatives of B = N β by the entries of the blocks, for the same β: (n, n)."""
-    blocks = [mode.block for mode in modes]
-    N = _basis(blocks, count)
-    sizes = np.linalg.norm(N, axis=0)
-    beta = np.linalg.lstsq(N / sizes, B, rcond=1e-14)[0] / sizes
-    columns = []
-    for k, mode in enumerate(modes):
-        reach = min(_distance(mode.block), *map(abs, roots(mode.block)))
-        for entry, step in enumerate(_NUDGE * reach ** np.arange(1, mode.size + 1)):
-            shift = step * np.eye(mode.size)[entry] * (not mode.integrates)
-            ahead, behind = (
-                _basis([*blocks[:k], mode.block + h, *blocks[k + 1 :]], count)
-                for h in (shift, -shift)
-            )
-            columns.append((ahead - behind) @ beta / (2 * step))
-    return np.array(columns).T
+def slopes(tied: Sequence[Chain], B: Array) -> Array:
+    """The derivatives of B = N β by the entries of the blocks, for the same β: (n, inputs, n)."""
+    found = np.zeros((*B.shape, len(B)))
+    for chain in tied:
+        blocks, signs, count = [mode.block for mode in chain.modes], chain.signs, chain.zeros
+        N = signs * _basis(blocks, count)
+        sizes = np.linalg.norm(N, axis=0)
+        beta = np.linalg.lstsq(N / sizes, B[chain.states], rcond=1e-14)[0] / sizes[:, None]
+        columns = iter(chain.states)
+        for k, mode in enumerate(chain.modes):
+            reach = min(_distance(mode.block), *map(abs, roots(mode.block)))
+            for entry, step in enumerate(_NUDGE * reach ** np.arange(1, mode.size + 1)):
+                shift = step * np.eye(mode.size)[entry] * (not mode.integrates)
+                ahead, behind = (
+                    _basis([*blocks[:k], mode.block + h, *blocks[k + 1 :]], count)
+                    for h in (shift, -shift)
+                )
+                found[chain.states, :, next(columns)] = signs * (ahead - behind) @ beta / (2 * step)
+    return found
 
 
 def _distance(block: Array) -> float:

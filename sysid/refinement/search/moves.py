@@ -30,7 +30,7 @@ def _fence(radius: float | None, margin: float) -> Region | None:
 def with_poles(model: Model, poles: Array, seen: Array, plan: Plan) -> Iterator[Model]:
     """The model with these poles beside its integrators, if they can be put in the region."""
     fixed = tuple(mode for mode in model.modes if mode.integrates)
-    if model.zeros < model.integrators + len(poles) - 1:  # Then no real pole may be negative.
+    if min(model.zeros) < model.integrators + len(poles) - 1:  # Then no pole may be negative.
         poles = np.where((poles.imag == 0) & (poles.real <= 0), 0.05 - poles / 2, poles)
     moving = modes.assemble(poles, seen, plan.region or _fence(plan.radius, plan.margin))
     if moving is not None and fixed + moving:
@@ -142,29 +142,10 @@ def regrouped(model: Model, plan: Plan) -> Iterator[Model]:
         yield from with_poles(model, *spectrum(model), plan)
 
 
-def separated(model: Model) -> Model:
-    """With each mode shown only at the output where it is strongest."""
-
-    def alone(mode: modes.Mode) -> modes.Mode:
-        seen = modes.spectrum(mode.A, mode.C)[1]
-        C = np.zeros_like(mode.C)
-        C[np.abs(seen).sum(axis=0).argmax(), 0] = 1
-        return replace(mode, C=C)
-
-    return replace(model, modes=tuple(map(alone, model.modes)))
-
-
-def coupled(model: Model) -> Model:
-    """With each mode free to show at every output."""
-    opened = (np.where(m.C.any(axis=1, keepdims=True), m.C, 1e-9) for m in model.modes)
-    pairs = zip(model.modes, opened, strict=True)
-    return replace(model, modes=tuple(replace(mode, C=C) for mode, C in pairs))
-
-
 def feedthrough(model: Model, plan: Plan) -> Iterator[Model]:
     """With D or without. A delay with D is close to a delay one sample shorter without it."""
     if plan.feedthrough is None:
-        model = replace(model, feedthrough=model.feedthrough and model.order <= model.zeros)
+        model = replace(model, feedthrough=model.feedthrough and model.order <= min(model.zeros))
         yield (toggled := replace(plan.untied(model), feedthrough=not model.feedthrough))
         shift = -1 if model.feedthrough else 1
         if plan.delays is None and any(model.delays):

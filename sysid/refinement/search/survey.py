@@ -5,13 +5,12 @@ them. Here each shape of plant has a search of its own, a lane, in which the dea
 before the model has to compete.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from ...support.types import Array
 from ..likelihood.predictor import Prediction
+from ..likelihood.wholeness import whole
 from ..model.structure import Model, Plan
 from . import chains, growth, moves
 from .choice import mimics, plain_score, score
@@ -23,30 +22,25 @@ _AS_WELL = 10.0  # A difference of scores that does not rule a model out.
 
 @dataclass(frozen=True, eq=False)
 class _Lane:
-    """The models with the plan's number of zeros; if `separate`, with each mode at one output."""
+    """The models with the plan's number of zeros."""
 
     search: Search
     lowest: int = 1
-    separate: bool = False
 
     def shaped(self, model: Model) -> Model:
-        count = self.search.plan.zeros
-        assert count is not None
-        model = replace(model, zeros=count, feedthrough=model.feedthrough and count == model.zeros)
-        return moves.separated(model) if self.separate else moves.coupled(model)
+        tied = self.search.plan.untied(model)
+        return replace(tied, feedthrough=model.feedthrough and tied.zeros == model.zeros)
 
     def like(self, found: Prediction) -> list[Model]:
         model = self.shaped(found.model)
         return [model, *chains.retimed(model, found, self.search.plan)]
 
     def smaller(self, found: Prediction) -> list[Model]:
-        return [*map(self.shaped, moves.smaller(self.shaped(found.model), self.search.plan))]
+        return [*moves.smaller(self.shaped(found.model), self.search.plan)]
 
     def larger(self, found: Prediction, poles: Array, seen: Array) -> list[Model]:
-        plan, model = self.search.plan, self.shaped(found.model)
-        models: list[Model] = []
-        for where in np.eye(seen.shape[1])[:, None] + 0 * seen if self.separate else [seen]:
-            models += moves.larger(model, poles, where, plan)
+        plan = self.search.plan
+        models = [*moves.larger(self.shaped(found.model), poles, seen, plan)]
         for guesses in chains.lengthened(found, poles, plan):
             models += guesses
         return models
@@ -57,20 +51,25 @@ def varies(plan: Plan) -> bool:
     return not plan.order or plan.zeros is None or plan.separable
 
 
-def reconsider(search: Search, whole: Callable[[Prediction], bool]) -> tuple[Prediction, ...]:
-    """Give the search the survey's best model, and return those that do about as well.
+def reconsider(search: Search, others: Sequence[Prediction] = ()) -> list[Prediction]:
+    """Give the search the best of a survey and the `others`, and return all that could have won.
 
-    The surcharge on states is for plants that no linear model explains, so a model that is `whole`
+    The surcharge on states is for plants that no linear model explains, so a model that is whole
     pays none, unless it has more poles that could be mimics.
     """
-    before, models = search.best, Survey(search).run()
+    before, models = search.best, sorted([*Survey(search).run(), *others], key=plain_score)
     search.offer(each.model for each in sorted(models, key=score)[:1])
     if score(search.best) < score(before) - 1:
         search.improve()
     best = search.best
     models = [each for each in models if mimics(each) <= mimics(best)]
     better = (each for each in models if plain_score(each) < plain_score(best) - 1)
-    search.adopt(best := next(filter(whole, better), best))
+    search.adopt(next(filter(whole, better), best))
+    return models
+
+
+def rivals(best: Prediction, models: Sequence[Prediction]) -> tuple[Prediction, ...]:
+    """The models that do about as well as the best."""
     return tuple(each for each in models if abs(plain_score(each) - plain_score(best)) < _AS_WELL)
 
 
@@ -91,15 +90,15 @@ class Survey:
         if plan.order:
             self.orders = range(order, order + 1)
 
-        def lane(zeros: int, lowest: int = 1, separate: bool = False) -> _Lane:
+        def lane(zeros: int | None, lowest: int = 1) -> _Lane:
             own = Search(search.data, replace(plan, zeros=zeros), search.tick, plain_score)
-            return _Lane(own, lowest, separate)
+            return _Lane(own, lowest)
 
-        if plan.zeros is None:
+        self.lanes = [lane(plan.zeros)]
+        if chains.chosen(search.data, plan):
+            (own,) = best.model.zeros
             self.lanes = [lane(count, count + 1) for count in range(chains.MOST_ZEROS + 1)]
-            self.lanes += [lane(best.model.zeros)] * (best.model.zeros > chains.MOST_ZEROS)
-        else:
-            self.lanes = [lane(plan.zeros)] + [lane(plan.zeros, separate=True)] * plan.separable
+            self.lanes += [lane(own)] * (own > chains.MOST_ZEROS)
 
     def models(self) -> list[Prediction]:
         """The best of each order and lane, the best of all first."""
@@ -141,7 +140,7 @@ class Survey:
     def _offer(self, lane: _Lane, models: list[Model]) -> None:
         search = lane.search
         for order in (order for order in self.orders if order >= lane.lowest):
-            if search.offer((m for m in models if m.order == order), 1 + lane.separate):
+            if search.offer(m for m in models if m.order == order):
                 search.pin(order)
                 if plain_score(search.pool[order]) < plain_score(self.models()[0]) + 3 * NEAR:
                     search.shift(order)

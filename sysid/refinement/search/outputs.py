@@ -1,0 +1,114 @@
+"""A search for each output on its own, whose winners make one model side by side.
+
+Many plants have a vessel, a coil or a sensor for each output. Modes that show at one output need
+far fewer parameters than modes that may show at all, and each output may then have few zeros.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...regions import PerMode
+from ..likelihood.predictor import Prediction, predict
+from ..model import noise
+from ..model.series import Series
+from ..model.structure import ANY_ZEROS, Disturbance, Model
+from . import survey
+from .choice import plain_score
+from .pool import Search
+
+
+def apart(search: Search) -> list[Prediction]:
+    """The best model with each mode at one output, and its rivals. There may be none."""
+    plan, outputs = search.plan, range(len(search.data[0].y))
+    if not plan.separable or isinstance(plan.region, PerMode):
+        return []
+    ranked: list[list[Prediction]] = []
+    for i in outputs:
+        ranked.append(_alone(search, i, plan.delays))
+        lowest = sum(each[0].model.order for each in ranked if each) + len(outputs[i + 1 :])
+        if not ranked[-1] or lowest > search.highest + 2 * bool(plan.order):
+            return []
+    # An input has one dead time. Lags can stand for the rest of a longer one, but none can undo it.
+    delays = tuple(map(min, zip(*(each[0].model.delays for each in ranked), strict=True)))
+    for i in outputs:
+        if ranked[i][0].model.delays != delays:
+            ranked[i] = _alone(search, i, delays)
+    if not (best := _combined(ranked, plan.order)):
+        return []
+    choices = [best] + [
+        [*best[:i], rival, *best[i + 1 :]]
+        for i in outputs
+        for rival in survey.rivals(best[i], ranked[i])
+    ]
+    models = [_side_by_side([each.model for each in parts]) for parts in choices]
+    return [
+        found
+        for model in models
+        if (plan.order or 1) <= model.order <= search.highest
+        and plan.integrators in (None, model.integrators)
+        and (found := predict(model, search.data))
+    ]
+
+
+def _alone(search: Search, output: int, delays: tuple[int, ...] | None) -> list[Prediction]:
+    """Models of one output, the best first."""
+    data = [_one(series, output) for series in search.data if series.seen[output].any()]
+    plan = replace(search.plan, order=None, highest=search.highest, delays=delays, outliers=False)
+    plan = replace(plan, integrators=0 if plan.integrators == 0 else None)
+    own, model = Search(data, plan, search.tick), search.best.model
+    groups = tuple(replace(group, filters=(np.empty(0),)) for group in model.groups)
+    own.scan(plan.untied(replace(model, modes=(), groups=groups)), [], 1)
+    if not own.pool:
+        return []
+    own.improve()
+    models = survey.reconsider(own)
+    return [own.best, *models]
+
+
+def _one(series: Series, output: int) -> Series:
+    names = "y", "seen", "y_level", "variance"
+    rows = {name: getattr(series, name) for name in names}
+    return replace(series, **{k: v[[output]] for k, v in rows.items() if v is not None})
+
+
+def _combined(ranked: list[list[Prediction]], order: int | None) -> list[Prediction] | None:
+    """One model of each output: the best, or the best whose orders add up to the given one."""
+    if not all(ranked):
+        return None
+    if not order:
+        return [each[0] for each in ranked]
+    by_order: dict[int, list[Prediction]] = {0: []}
+    for models in ranked:
+        longer = [[*parts, each] for parts in by_order.values() for each in models]
+        longer.sort(key=lambda parts: -sum(map(plain_score, parts)))
+        by_order = {sum(each.model.order for each in parts): parts for parts in longer}
+    return by_order.get(order)
+
+
+def _side_by_side(parts: Sequence[Model]) -> Model:
+    """It has each term that any of the parts has."""
+    places, direct = np.eye(len(parts)), any(part.direct for part in parts)
+    return replace(
+        parts[0],
+        modes=tuple(
+            replace(mode, C=places[:, [i]] @ mode.C)
+            for i, part in enumerate(parts)
+            for mode in part.modes
+        ),
+        delays=tuple(map(min, zip(*(part.delays for part in parts), strict=True))),
+        feedthrough=direct,
+        groups=tuple(map(_together, zip(*(part.groups for part in parts), strict=True))),
+        zeros=(ANY_ZEROS,) if direct else tuple(part.zeros[0] for part in parts),
+    )
+
+
+def _together(parts: Sequence[Disturbance]) -> Disturbance:
+    order = max(part.order for part in parts)
+    return Disturbance(
+        tuple(noise.padded(part.filters[0], order) for part in parts),
+        any(part.state for part in parts),
+        any(part.transient for part in parts),
+        max(part.drift for part in parts),
+    )
