@@ -15,7 +15,7 @@ from scipy import linalg
 from sysid.support.types import Array
 
 from . import measure
-from .logs import LOAD_POLE, Experiment, Log, Part, simulated
+from .logs import LOAD_POLE, STRONG_POLE, Experiment, Log, Part, simulated
 
 _DRAWS = 200
 
@@ -54,10 +54,11 @@ def _slopes(log: Log) -> Iterator[Log]:
 def _whitened(log: Log, experiment: Experiment, signals: Array) -> Array:
     """Signals (count, samples, outputs) as columns with white noise, by Kalman's filter."""
     (A, B, C), eye = log.system, np.eye(len(log.parts))
-    F = linalg.block_diag(A, LOAD_POLE * eye, experiment.pole * eye)
+    F = linalg.block_diag(A, LOAD_POLE * eye, experiment.pole * eye, STRONG_POLE * eye)
     F[: len(A), len(A) : len(A) + len(eye)] = B
-    H = np.hstack([C, 0 * eye, eye])
-    Q = np.diag(np.r_[np.zeros(len(A)), experiment.load, experiment.sensor] ** 2)
+    H = np.hstack([C, 0 * eye, eye, eye])
+    shocks = experiment.load, experiment.sensor, np.full(len(eye), experiment.strong)
+    Q = np.diag(np.concatenate([np.zeros(len(A)), *shocks]) ** 2)
     P, x, rows = Q, np.zeros((len(F), len(signals))), []
     for values in signals.transpose(1, 2, 0):
         S, news = H @ P @ H.T, values - H @ x

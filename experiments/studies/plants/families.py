@@ -143,13 +143,38 @@ def two_masses(rng: np.random.Generator, tau: float) -> Plant:
     return Plant(_pair(wn * rng.uniform(0.6, 0.85), zeta), poles)
 
 
+def lag_and_a_double_lag(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], [-1 / tau, *[-rng.uniform(2, 7) / tau] * 2])
+
+
+def ringing_with_a_slow_tail(rng: np.random.Generator, tau: float) -> Plant:
+    pair = _pair(rng.uniform(2.5, 5) / tau, rng.uniform(0.25, 0.7))
+    return Plant([-rng.uniform(1.3, 2.2) / tau], [-1 / tau, *pair])
+
+
+def lag_into_a_filter(rng: np.random.Generator, tau: float) -> Plant:
+    return Plant([], [-1 / tau, *_pair(rng.uniform(3, 9) / tau, rng.uniform(0.55, 0.9))])
+
+
+def opposed_lags(rng: np.random.Generator, tau: float) -> Plant:
+    fast, share = rng.uniform(5, 10), rng.uniform(0.5, 1)
+    return Plant([fast / (share * fast - 1 - share) / tau], [-1 / tau, -fast / tau])
+
+
+def damped_pair_with_a_lead(rng: np.random.Generator, tau: float) -> Plant:
+    poles = [*_pair(1.5 / tau, rng.uniform(0.4, 0.9)), -rng.uniform(6, 12) / tau]
+    return Plant([-rng.uniform(2, 4) / tau], poles)
+
+
 DESIGN: list[Family] = [
     *(lag, two_lags, ringing, ringing_behind_a_lag, three_lags, lead, inverse_response),
     *(ringing_with_a_zero, two_resonances, four_lags, overshooting_zero, ringing_the_wrong_way),
     *(lag_and_antiresonance, ringing_through_a_filter, equal_lags, ringing_with_a_lead),
     *(lag_beside_ringing, smoothed_inverse_response, ringing_between_two_lags),
-]
-TRIAL: list[Family] = [
     *(lead_between_lags, damped_pair_and_a_lag, wrong_way_behind_a_lag, two_lags_side_by_side),
     two_masses,
+]
+TRIAL: list[Family] = [
+    *(lag_and_a_double_lag, ringing_with_a_slow_tail, lag_into_a_filter, opposed_lags),
+    damped_pair_with_a_lead,
 ]

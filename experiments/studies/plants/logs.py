@@ -1,6 +1,7 @@
 """Logs of random plants, each with one kind of trouble or two. Nothing here uses the estimator."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from .families import Family
 NOISE, LOAD = 0.03, 0.15
 """Of the noise-free output's standard deviation: the sensor's noise, and a loop's drifting load."""
 LOAD_POLE = 0.995
+STRONG, STRONG_POLE = 0.45, 0.99
+"""The same for a strong load, which acts on the output at once, and not through the plant."""
 
 KINDS = (
     *("operating point", "from rest", "short bursts", "dead time", "integrator", "drift"),
@@ -20,7 +23,7 @@ KINDS = (
     *("oversampled", "one step", "a few bumps", "two by two"),
     *("dead time + feedback", "dead time + integrator", "dead time + one step"),
     *("drift + outliers", "oversampled + stalls", "two by two + dead time"),
-    "two by two + feedback",
+    *("two by two + feedback", "feedback + strong load", "dead time + feedback + strong load"),
 )
 
 
@@ -42,14 +45,16 @@ class Part(NamedTuple):
 class Experiment(NamedTuple):
     """What a record from rest was made of.
 
-    `inputs` are as they would be without noise. `sensor` and `load` are the standard deviations of
-    the white noise behind each output's noise and each input's load, and `pole` colours the former.
+    `inputs` are as they would be without noise. `sensor`, `load` and `strong` are the standard
+    deviations of the white noise behind each output's noise, each input's load and each output's
+    strong load. `pole` colours the first.
     """
 
     inputs: Array
     pole: float
     sensor: Array
     load: Array
+    strong: float = 0.0
 
 
 @dataclass
@@ -89,7 +94,7 @@ def draw(kind: str, families: list[Family], rng: np.random.Generator) -> Log:
     log = Log(system, delays, tau=tau, integrates="integrator" in has, zeros=zeros, parts=parts)
     u0, y0 = rng.uniform(20, 80, size), rng.uniform(50, 500, size) * rng.choice([-1, 1], size)
     looped = has & {"feedback", "unstable, under feedback"}
-    closing = _closed if size == 1 else _two_loops
+    closing = partial(_closed, strong="strong load" in has) if size == 1 else _two_loops
     pairs = [closing(log, rng)] if looped else _open(has, log, rng)
     log.records = [_spoilt(has, u + u0, y + y0, tau, rng) for u, y in pairs]
     return log
@@ -172,8 +177,8 @@ def simulated(log: Log, u: Array) -> Array:
     return states @ C.T
 
 
-def _closed(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
-    """A PI or PD loop that follows a setpoint against a drifting load on the plant's input."""
+def _closed(log: Log, rng: np.random.Generator, strong: bool = False) -> tuple[Array, Array]:
+    """A PI or PD loop that follows a setpoint against a drifting load."""
     (A, B, C), delay, samples = log.system, log.delays[0], 4000
     gain = float(log.response(np.zeros(1)).real[0, 0, 0])
     poles = np.log(np.linalg.eigvals(A).astype(complex)).real
@@ -195,11 +200,15 @@ def _closed(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
     setpoint = _levels(samples, 6 * log.tau, rng)
     load = signal.lfilter([1], [1, -LOAD_POLE], rng.standard_normal(samples))
     spread = through(b, num, setpoint).std()
-    size = LOAD * spread / abs(gain) / load.std()
+    size = LOAD * spread / abs(gain) / load.std() * (not strong)
     noise, pole = _coloured((samples,), rng)
     load, noise = load * size, NOISE * spread * noise
     if poles.max() < 0:
         log.experiment = _experiment(through(a, num, setpoint), pole, spread, size)
+    if strong and log.experiment:
+        wander = signal.lfilter([1], [1, -STRONG_POLE], rng.standard_normal(samples))
+        log.experiment = log.experiment._replace(strong=STRONG * spread / wander.std())
+        noise += log.experiment.strong * wander
     u = through(a, num, setpoint - noise) - through(b, num, load)
     y = through(b, num, setpoint) + through(b, den, load) + through(a, den, noise)
     return u[:, None], y[:, None]

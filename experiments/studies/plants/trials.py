@@ -13,7 +13,7 @@ from . import bound, measure
 from .families import Family
 from .logs import KINDS, Log, draw
 
-RIGHT, WRONG = 0.05, 0.25
+RIGHT, RIGHT_UNDER_LOAD, WRONG = 0.05, 0.15, 0.25
 
 
 class Trial(NamedTuple):
@@ -28,6 +28,12 @@ class Trial(NamedTuple):
     seconds: float
     told: float
     ideal: float = np.nan
+    tolerance: float = RIGHT
+
+
+def tolerance(kind: str) -> float:
+    """The largest error of a right model."""
+    return RIGHT_UNDER_LOAD if "strong load" in kind else RIGHT
 
 
 def run(kind: str, families: list[Family], seed: int, number: int) -> Trial:
@@ -35,10 +41,10 @@ def run(kind: str, families: list[Family], seed: int, number: int) -> Trial:
     begun = time.process_time()
     missed, doubts = _attempt(log)
     seconds, told = time.process_time() - begun, missed
-    if missed > RIGHT:
+    if missed > tolerance(kind):
         structure = {"order": len(log.system[0]), "integrators": int(log.integrates)}
         told = _attempt(log, delay=log.delays, zeros=log.zeros, **structure)[0]
-    return Trial(missed, doubts, seconds, told, bound.chance(log, RIGHT))
+    return Trial(missed, doubts, seconds, told, bound.chance(log, tolerance(kind)), tolerance(kind))
 
 
 def _attempt(log: Log, **options: object) -> tuple[float, tuple[str, ...]]:
