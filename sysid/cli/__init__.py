@@ -91,7 +91,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         help="the dead time, for all inputs or for each",
     )
     add("--integrators", type=whole(0), metavar="N", help="the number of poles at exactly 1")
-    add("--zeros", type=whole(0), metavar="N", help="the most zeros, with one input and one output")
+    add("--zeros", type=whole(0), metavar="N", help="the most zeros of a plant with one output")
     add("--drift", type=int, choices=range(4), help="the degree of a drift of the outputs")
     add("--feedthrough", action=either, help="whether D is estimated, or zero")
     add("--feedback", action=either, help="whether a controller was acting")

@@ -5,8 +5,11 @@ import numpy as np
 from ..support.types import Array
 from . import Fit, statics
 
+SURE = 0.008
+"""A standard error of the response, as a share of its peak. Past it, a wrong structure can hide an
+error of 5 %."""
 SCARCE = 0.015
-"""A standard error of the response, as a share of its peak. Past it, every sample counts."""
+"""The same, past which it is worth advising the user to spend the held-out samples."""
 
 Band = tuple[Array, Array, Array]
 

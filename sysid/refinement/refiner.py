@@ -162,7 +162,7 @@ class Refiner:
         data, plan = search.data, search.plan
         search.improve()
         found = self._polished(search)
-        if self._in_doubt(found):
+        if self._in_doubt(found, search):
             models = survey.reconsider(search, outputs.apart(search))
             rivals = survey.rivals(search.best, models)
             found = replace(self._polished(search), rivals=rivals)
@@ -178,11 +178,13 @@ class Refiner:
         first = search.first[best.model.order]
         return Found(best, best, converged, search.plan, self.y_unit, first, whole(best))
 
-    def _in_doubt(self, found: Found) -> bool:
+    def _in_doubt(self, found: Found, search: Search) -> bool:
         """Whether a structure that the search missed or overcharged could change the response."""
         if not (surcharge(found.best) and survey.varies(found.plan)) or found.best.exact:
             return False
-        return not found.whole or accuracy.uncertainty(self.as_fit(found)) > accuracy.SCARCE
+        if not found.whole or survey.outdoing(search):
+            return True
+        return accuracy.uncertainty(self.as_fit(found)) > accuracy.SURE
 
     def _for_simulation(self, found: Found, search: Search) -> Found:
         """The model without a noise model, if that simulates better.

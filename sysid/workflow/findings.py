@@ -6,6 +6,7 @@ import numpy as np
 
 from ..fit import Fit, channels, statics
 from ..fit.refinement import SIMULATION
+from ..refinement.search.pool import MAX_ORDER
 from ..support.types import Array, Records
 from .options import Options
 from .stages import Stages
@@ -50,12 +51,16 @@ def of(fit: Fit, done: Stages, records: Records, frozen: int, options: Options) 
         )
     if not report:
         return
-    if done.found and done.found.best.model.tied and options.zeros is None:
-        count = max(chain.zeros for chain in done.found.best.model.chains)
-        shown = f"only {_counted(count, 'zero')}" if count else "no zeros"
-        yield f"The data show {shown}, so no more were fitted. --zeros {fit.order} frees them."
     if len(outputs) > 1 and (np.count_nonzero(fit.compact.C, axis=0) <= 1).all():
         yield "Each mode shows at one output only, so it was not fitted to the others."
+    if done.found and done.found.best.model.tied and options.zeros is None:
+        shown = " and ".join(
+            (f"only {_counted(chain.zeros, 'zero')}" if chain.zeros else "no zeros")
+            + f" to {outputs[chain.output]}" * (len(outputs) > 1)
+            for chain in done.found.best.model.chains
+        )
+        free = fit.order if len(outputs) == 1 else options.order or MAX_ORDER
+        yield f"The data show {shown}, so no more were fitted. --zeros {free} frees them."
     if any(report.drift):
         amounts = _listed(outputs, np.array(report.drift), channels.units(fit, "y"), "by")
         yield f"A slow drift was taken out, and given no pole: {amounts}. --drift 0 turns that off."

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from .. import projection, regions
 from ..errors import InputError, SysidWarning
 from ..files import Record
+from ..fit import Fit
 from ..numerics.streaming import shares
 from ..priors import Priors
 from ..projection import sdp
+from ..refinement.search.pool import MAX_ORDER
 from ..regions import PerMode, Region
 from ..steps import StepPriors
 from ..subspace.selection import least_order
@@ -81,8 +83,9 @@ def estimate(
         drift: the degree of a polynomial drift of the outputs, from 0 for none to 3.
         feedback: whether a controller was acting.
         feedthrough: whether D is estimated. False makes it zero.
-        zeros: the most zeros that the plant has in continuous time, if it has one input and one
-            output. As many as its order, or more, leave them free.
+        zeros: the most zeros that the plant has in continuous time from each input. As many as
+            its order, or more, leave them free. With several outputs, only that is allowed, and it
+            takes 12 if the order is not given.
         outliers: leave out spikes in the outputs, and readings that are frozen.
         decimation: how many samples are averaged for the first guesses. By default several
             numbers are tried. The fit itself uses every sample.
@@ -101,8 +104,6 @@ def estimate(
     dt, notes = _period([*records, *validation], bool(steps or priors or np.any(delay)))
     if holdout is not None and not 0 <= checks.real("holdout", holdout) <= 0.9:
         raise InputError(f"holdout must be a share from 0 to 0.9, not {holdout:g}.")
-    if zeros is not None and first.u.shape[1] * first.y.shape[1] > 1:
-        raise InputError("zeros is for a plant with one input and one output. Leave out --zeros.")
     stalled = sum(int(frozen.marks(record.y).sum()) for record in records) * outliers
     given = [(record.u, record.y) for record in records]
     if outliers:
@@ -131,6 +132,11 @@ def estimate(
         solver=solver,
         kappa=kappa,
     )
+    if zeros is not None and first.y.shape[1] > 1 and zeros < (order or MAX_ORDER):
+        raise InputError(
+            "The zeros can be limited only for a plant with one output. Leave out --zeros, or free "
+            f"them with --zeros {order or MAX_ORDER}."
+        )
     if solver != "auto":
         sdp.candidates(solver)  # Refuse an unlicensed MOSEK before any work.
 
@@ -142,8 +148,8 @@ def estimate(
         spare = holdout is None and parts.own and any(parts.cuts) and refine is not False
         first_run, second_run = shares(progress, [3, spare])
 
-        def run(records: Records, progress: Progress | None) -> stages.Stages:
-            return stages.run(records, dt, tests, soft, hard, options, progress)
+        def run(records: Records, progress: Progress | None, *earlier: Fit) -> stages.Stages:
+            return stages.run(records, dt, tests, soft, hard, options, progress, earlier)
 
         try:
             done = run(parts.heads, first_run)
@@ -157,7 +163,7 @@ def estimate(
         news = parts.note
         if spare and refit.would_gain(done, candidates[-1], measured):
             whole = split(records, validation, 0)
-            again = refit.attempted(partial(run, whole.heads, second_run), done)
+            again = refit.attempted(partial(run, whole.heads, second_run, done.last), done)
             news = refit.note(candidates[-1], parts, again is not None)
             if again:
                 done, parts = again, whole

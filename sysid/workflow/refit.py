@@ -22,24 +22,30 @@ def would_gain(done: Stages, final: Candidate, measured: list[Array]) -> bool:
     """Whether noise alone limits the model, and the held-out samples are of the same plant."""
     return (
         _explains(done)
-        and accuracy.uncertainty(final.fit) > accuracy.SCARCE
+        and accuracy.uncertainty(final.fit)
+        > (accuracy.SURE if _may_spend(done) else accuracy.SCARCE)
         and not judgement.misfit(done, final, measured).rise
     )
+
+
+def _may_spend(done: Stages) -> bool:
+    return done.closed or statics.integrators(done.last) > 0
 
 
 def attempted(run: Callable[[], Stages], validated: Stages) -> Stages | None:
     """The models of all the samples, if they are called for and explain those.
 
-    Otherwise the validated models stand, and the notes of this run do not apply to them.
+    Otherwise the validated models stand, and the notes of this run do not apply to them. But in a
+    loop, a misfit that more samples reveal is a bias of both models, and must be warned of.
     """
-    if not (validated.closed or statics.integrators(validated.last)):
+    if not _may_spend(validated):
         return None
     with warnings.catch_warnings(record=True) as caught:
         try:
             whole = run()
         except InputError:  # The further samples rule out a typed gain or region.
             return None
-    if not _explains(whole):
+    if not (_explains(whole) or (whole.found and whole.closed)):
         return None
     for each in caught:
         warnings.warn(each.message, stacklevel=2)

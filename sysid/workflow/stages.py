@@ -1,6 +1,7 @@
 """The models of each stage: subspace, refined, with the step tests, and within the priors."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -73,8 +74,12 @@ def run(
     hard: Region | PerMode | None,
     options: Options,
     progress: Progress | None,
+    earlier: Sequence[Fit] = (),
 ) -> Stages:
-    """The records may overrule `soft`, the step tests' region, but not `hard`."""
+    """The records may overrule `soft`, the step tests' region, but not `hard`.
+
+    `earlier` are models of the same plant, from which the refinement also starts.
+    """
     stages = Stages(max(len(u) for u, _ in records))
     starting, refining = shares(progress, [1, 6 * (options.refine is not False)])
     if options.refine is not False:
@@ -85,7 +90,7 @@ def run(
         if not stages.unrefined:
             stages.fits["subspace"], stages.owners = start, [*range(len(records))]
             refiner = Refiner(start, records, refining, options.feedback)
-            _refine(stages, refiner, tests, soft, hard, options)
+            _refine(stages, refiner, tests, soft, hard, options, earlier)
             return stages
         replace(options, refine=False)  # Refuses what only the refinement can do.
 
@@ -139,6 +144,13 @@ def _past_limits(records: Records, order: int) -> str:
     return f"The limit for such a record is {length} samples, and --refine uses that many."
 
 
+def _zeros(options: Options, outputs: int, searched: bool) -> int | None:
+    """With several outputs, a given number is so high that it leaves the zeros free."""
+    if options.zeros is not None:
+        return options.zeros if outputs == 1 and not options.feedthrough else ANY_ZEROS
+    return None if searched and not options.feedthrough else ANY_ZEROS
+
+
 def _refine(
     stages: Stages,
     refiner: Refiner,
@@ -146,6 +158,7 @@ def _refine(
     soft: Region | PerMode | None,
     hard: Region | PerMode | None,
     options: Options,
+    earlier: Sequence[Fit],
 ) -> None:
     start, fits = refiner.start, stages.fits
     stages.unexcited = options.feedback is not False and feedback.unexcited(refiner.data)
@@ -156,14 +169,14 @@ def _refine(
         integrators=0 if options.gain else options.integrators,
         drift=options.drift,
         feedthrough=options.feedthrough,
-        zeros=options.zeros if searched and not options.feedthrough else ANY_ZEROS,
+        zeros=_zeros(options, len(start.D), searched),
         separable=searched and len(start.D) > 1,
         decimation=options.decimation,
         feedback=refiner.feedback,
         outliers=options.outliers,
     )
     lowest = 1 if searched else start.order
-    found = refiner.search(refiner.data, plan, [start], lowest)
+    found = refiner.search(refiner.data, plan, [start, *earlier], lowest)
     fits["unconstrained"] = refiner.as_fit(found)
     stages.may_be_closed = not stages.unexcited and refiner.may_be_closed(found, lowest)
     stages.straightened = bool(refiner.curve.any())

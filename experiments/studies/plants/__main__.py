@@ -53,14 +53,14 @@ def page(by_kind: dict[str, list[Trial]], drawn: list[families.Family], name: st
         "`sysid.estimate` with no options, which is what `sysid identify` runs.",
         f"The plants are: {names}. {blind} Every plant has an operating point far from zero. "
         f"The noise is coloured, at {NOISE:.0%} of the output's standard deviation (about its "
-        "trend, if the plant integrates). A loop also has a drifting load on the plant's input that "
-        f"would move the output by {LOAD:.0%}. A strong load acts on the output itself, and would "
-        f"move it by {STRONG:.0%}.",
+        "trend, if the plant integrates). A loop also has a drifting load on the plant's input "
+        f"that would move the output by {LOAD:.0%}. A strong load acts on the output itself, and "
+        f"would move it by {STRONG:.0%}.",
         "The error is the largest error of the frequency response from zero to twice the "
         "bandwidth, as a share of the response's peak. For a plant that integrates, it is that of "
-        f"the output's rate. A model is right within {RIGHT:.0%}, or {RIGHT_UNDER_LOAD:.0%} under a "
-        f"strong load. It is wrong past {WRONG:.0%}, and off in between. A refusal would count as "
-        "wrong with a warning. The time is the median processor time of one estimate.",
+        f"the output's rate. A model is right within {RIGHT:.0%}, or {RIGHT_UNDER_LOAD:.0%} under "
+        f"a strong load. It is wrong past {WRONG:.0%}, and off in between. A refusal would count "
+        "as wrong with a warning. The time is the median processor time of one estimate.",
         "“Right if told” also counts the plants that are right in a second estimate, which is "
         "given the true order, dead time and numbers of zeros and integrators. “Right at the "
         "bound” is the share to expect of an ideal estimator, which is also told all that and "

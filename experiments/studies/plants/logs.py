@@ -17,6 +17,8 @@ LOAD_POLE = 0.995
 STRONG, STRONG_POLE = 0.45, 0.99
 """The same for a strong load, which acts on the output at once, and not through the plant."""
 
+_MARGIN = 1, 2  # A loop is stable at these multiples of its controller's gain.
+
 KINDS = (
     *("operating point", "from rest", "short bursts", "dead time", "integrator", "drift"),
     *("feedback", "unstable, under feedback", "missing values", "stalls", "outliers"),
@@ -190,7 +192,7 @@ def _closed(log: Log, rng: np.random.Generator, strong: bool = False) -> tuple[A
         num, den = -rng.uniform(2.5, 4) / gain * np.array([1 + rate, -rate]), np.ones(1)
     else:
         num, den = np.array([1 + 1 / log.tau, -1]) * rng.uniform(1, 2) / gain, np.array([1, -1.0])
-        while _radius(a, b, 2 * num, den) >= 1:  # Leave a gain margin of 2.
+        while max(_radius(a, b, k * num, den) for k in _MARGIN) >= 1:
             num = num * 0.8
     loop = np.polynomial.polynomial.polyadd(np.convolve(a, den), np.convolve(b, num))
 
@@ -224,7 +226,7 @@ def _two_loops(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
         """Its states are the plant's, and the sums of the errors over tau."""
         return np.block([[A - B @ K @ C, B @ K], [-C / log.tau, eye]])
 
-    while np.abs(np.linalg.eigvals(closed(2 * K))).max() >= 1:  # Leave a gain margin of 2.
+    while max(np.abs(np.linalg.eigvals(closed(k * K))).max() for k in _MARGIN) >= 1:
         K = 0.8 * K
 
     def run(wanted: Array, load: Array) -> tuple[Array, Array]:

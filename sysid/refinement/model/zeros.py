@@ -23,8 +23,9 @@ _NUDGE = 1e-5
 
 
 class Chain(NamedTuple):
-    """The modes of one output, their places among the states, and how many zeros it has."""
+    """An output, its modes, their places among the states, and how many zeros it has."""
 
+    output: int
     modes: list[Mode]
     states: list[int]
     zeros: int
@@ -32,12 +33,13 @@ class Chain(NamedTuple):
     @property
     def signs(self) -> Array:
         """Of each state, as a column: a mode's C is ±(1, 0) at the output."""
-        return np.array([[mode.C[:, 0].sum()] for mode in self.modes for _ in range(mode.size)])
+        signs = [mode.C[self.output, :1] for mode in self.modes]
+        return np.repeat(signs, [mode.size for mode in self.modes], axis=0)
 
 
 def chains(modes: Sequence[Mode], counts: Sequence[int]) -> list[Chain]:
     """The outputs with fewer zeros than a free B gives. There are none if outputs share a mode."""
-    found = [Chain([], [], count) for count in counts]
+    found = [Chain(i, [], [], count) for i, count in enumerate(counts)]
     for mode, span in zip(modes, spans(modes), strict=True):
         shown = np.flatnonzero(mode.C.any(axis=1))
         if len(shown) != 1 or len(mode.C) != len(found):

@@ -4,6 +4,7 @@ Many plants have a vessel, a coil or a sensor for each output. Modes that show a
 far fewer parameters than modes that may show at all, and each output may then have few zeros.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,23 +19,27 @@ from . import survey
 from .choice import plain_score
 from .pool import Search
 
+_SPARE = 2  # The states that may still be dropped to reach a given order.
+
 
 def apart(search: Search) -> list[Prediction]:
     """The best model with each mode at one output, and its rivals. There may be none."""
     plan, outputs = search.plan, range(len(search.data[0].y))
     if not plan.separable or isinstance(plan.region, PerMode):
         return []
-    ranked: list[list[Prediction]] = []
+    searches: list[Search] = []
     for i in outputs:
-        ranked.append(_alone(search, i, plan.delays))
-        lowest = sum(each[0].model.order for each in ranked if each) + len(outputs[i + 1 :])
-        if not ranked[-1] or lowest > search.highest + 2 * bool(plan.order):
+        searches.append(_alone(search, i, plan.delays))
+        orders = [each.best.model.order if each.pool else math.inf for each in searches]
+        # Modes that the outputs share are found once for each, and soon there are too many.
+        if sum(orders) + len(outputs[i + 1 :]) > search.highest + _SPARE * bool(plan.order):
             return []
+    ranked = [*map(_ranked, searches)]
     # An input has one dead time. Lags can stand for the rest of a longer one, but none can undo it.
     delays = tuple(map(min, zip(*(each[0].model.delays for each in ranked), strict=True)))
     for i in outputs:
-        if ranked[i][0].model.delays != delays:
-            ranked[i] = _alone(search, i, delays)
+        if ranked[i][0].model.delays != delays and (again := _alone(search, i, delays)).pool:
+            ranked[i] = _ranked(again)
     if not (best := _combined(ranked, plan.order)):
         return []
     choices = [best] + [
@@ -52,19 +57,22 @@ def apart(search: Search) -> list[Prediction]:
     ]
 
 
-def _alone(search: Search, output: int, delays: tuple[int, ...] | None) -> list[Prediction]:
-    """Models of one output, the best first."""
+def _alone(search: Search, output: int, delays: tuple[int, ...] | None) -> Search:
     data = [_one(series, output) for series in search.data if series.seen[output].any()]
     plan = replace(search.plan, order=None, highest=search.highest, delays=delays, outliers=False)
     plan = replace(plan, integrators=0 if plan.integrators == 0 else None)
     own, model = Search(data, plan, search.tick), search.best.model
     groups = tuple(replace(group, filters=(np.empty(0),)) for group in model.groups)
     own.scan(plan.untied(replace(model, modes=(), groups=groups)), [], 1)
-    if not own.pool:
-        return []
-    own.improve()
-    models = survey.reconsider(own)
-    return [own.best, *models]
+    if own.pool:
+        own.improve()
+    return own
+
+
+def _ranked(search: Search) -> list[Prediction]:
+    """Its best model after a second look, and then the others."""
+    models = survey.reconsider(search)
+    return [search.best, *models]
 
 
 def _one(series: Series, output: int) -> Series:
@@ -75,8 +83,6 @@ def _one(series: Series, output: int) -> Series:
 
 def _combined(ranked: list[list[Prediction]], order: int | None) -> list[Prediction] | None:
     """One model of each output: the best, or the best whose orders add up to the given one."""
-    if not all(ranked):
-        return None
     if not order:
         return [each[0] for each in ranked]
     by_order: dict[int, list[Prediction]] = {0: []}

@@ -51,6 +51,17 @@ def varies(plan: Plan) -> bool:
     return not plan.order or plan.zeros is None or plan.separable
 
 
+def outdoing(search: Search) -> list[Prediction]:
+    """The higher orders that predict so much better that they may hide the right model."""
+    best = search.best
+    return [each for each in search.pool.values() if _outdoes(each, best)]
+
+
+def _outdoes(found: Prediction, best: Prediction) -> bool:
+    spare = found.model.order - best.model.order
+    return spare > 0 and found.deviance < best.deviance - NEAR * spare
+
+
 def reconsider(search: Search, others: Sequence[Prediction] = ()) -> list[Prediction]:
     """Give the search the best of a survey and the `others`, and return all that could have won.
 
@@ -79,12 +90,7 @@ class Survey:
     def __init__(self, search: Search) -> None:
         best, plan = search.best, search.plan
         order = best.model.order
-        # A higher order that predicts much better may hide the right model of a lower one.
-        self.seeds = [best] + [
-            each
-            for n, each in search.pool.items()
-            if n > order and each.deviance < best.deviance - NEAR * (n - order)
-        ]
+        self.seeds = [best, *outdoing(search)]
         highest = max(order + _REACH, *(each.model.order for each in self.seeds))
         self.orders = range(max(order - _REACH, 1), min(highest, search.highest) + 1)
         if plan.order:
@@ -125,13 +131,8 @@ class Survey:
     def _promising(self) -> list[Prediction]:
         """Those that are near the best, or would be but for a few spare parameters."""
         found = self.models()
-
-        def is_promising(each: Prediction) -> bool:
-            spare = each.model.order - found[0].model.order
-            ahead = spare > 0 and each.deviance < found[0].deviance - NEAR * spare
-            return ahead or plain_score(each) < plain_score(found[0]) + NEAR
-
-        return [*filter(is_promising, found)]
+        limit = plain_score(found[0]) + NEAR
+        return [each for each in found if _outdoes(each, found[0]) or plain_score(each) < limit]
 
     def _spread(self, found: Prediction) -> None:
         for lane in self.lanes:

@@ -25,7 +25,7 @@ PLANTS = {
 
 def model(rates, count):
     plan = Plan(integrators=rates.count(0))
-    template = Model((), (0,), False, False, (Disturbance((np.empty(0),)),), count)
+    template = Model((), (0,), False, False, (Disturbance((np.empty(0),)),), (count,))
     poles = np.exp(np.array(rates, complex))
     return moves.from_guess(template, poles, np.ones((len(poles), 1), complex), plan)[0]
 
@@ -62,6 +62,6 @@ def test_the_gradient_follows_the_tied_entries_of_b(name, count):
 
 def test_a_negative_pole_has_no_counterpart_in_continuous_time():
     parts = modes.assemble(np.array([0.9, -0.5], complex), np.ones((2, 1), complex), None)
-    tied = Model(parts, (0,), False, False, (Disturbance((np.empty(0),)),), 0)
+    tied = Model(parts, (0,), False, False, (Disturbance((np.empty(0),)),), (0,))
     data = [series.laid_out(*np.random.default_rng(0).standard_normal((2, 40, 1)), True)]
     assert predict(tied, data) is None
