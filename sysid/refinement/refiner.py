@@ -38,7 +38,8 @@ class Found:
 
     `noise` is `best`, unless that has no noise model because it is fitted for simulation. `whole`
     is false if the errors still follow the inputs. `first` is the first guess of the same order.
-    `rivals` are models of other structures that explain the data about as well.
+    `rivals` are models of other structures that explain the data about as well. `staggered` has a
+    model of each output, if those explain the data far better with dead times of their own.
     """
 
     best: Prediction
@@ -49,6 +50,7 @@ class Found:
     first: Model
     whole: bool = True
     rivals: tuple[Prediction, ...] = ()
+    staggered: tuple[Prediction, ...] = ()
 
 
 class Refiner:
@@ -163,9 +165,11 @@ class Refiner:
         search.improve()
         found = self._polished(search)
         if self._in_doubt(found, search):
-            models = survey.reconsider(search, outputs.apart(search))
-            rivals = survey.rivals(search.best, models)
-            found = replace(self._polished(search), rivals=rivals)
+            models, staggered = outputs.apart(search)
+            models = survey.reconsider(search, models)
+            found = replace(self._polished(search), rivals=survey.rivals(search.best, models))
+            if staggered and outputs.lead(staggered, found.best) > _DECISIVE:
+                found = replace(found, staggered=staggered)
         joint = any(each.group for each in data)
         return (
             found

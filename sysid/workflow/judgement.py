@@ -70,6 +70,7 @@ def doubts(stages: Stages, final: Candidate, measured: list[Array]) -> Iterator[
         uncertain += _too_narrow(fit, found, band, remedy) if found else ()
         yield from uncertain or (_ambiguous(fit, found, band, remedy) if found else ())
     if found:
+        yield from _staggered(fit, found, band)
         yield from _of_the_search(fit, found)
     yield from _of_the_fit(stages, final, measured)
 
@@ -150,24 +151,45 @@ def _too_narrow(fit: Fit, found: Found, band: Band, remedy: str) -> Iterator[str
 
 def _ambiguous(fit: Fit, found: Found, band: Band, remedy: str) -> Iterator[str]:
     """The standard errors take the structure as known, so they do not show this."""
-    angles, best = band[0], found.best
-    rate = np.abs(np.exp(1j * angles) - 1) ** statics.chain(fit)
-    own = best.response(angles)
-    peak = np.max(np.linalg.norm(own, 2, axis=(1, 2)) * rate)
+    angles, integrators = band[0], found.best.model.integrators
     gaps = [
-        np.linalg.norm(rival.response(angles) - own, 2, axis=(1, 2)) * rate
+        _gap(fit, found, angles, rival.response(angles))
         for rival in found.rivals
-        if rival.model.integrators == best.model.integrators
+        if rival.model.integrators == integrators
     ]
-    if (gap := np.max([0 * angles, *gaps], axis=0)).max() > AMBIGUOUS * peak:
+    if (gap := np.max([0 * angles, *gaps], axis=0)).max() > AMBIGUOUS:
         where = f"near {angles[gap.argmax()] / fit.dt:.3g} rad/s"
         yield (
             "The record does not settle the model's structure. One with other poles or zeros "
-            f"explains it about as well, and its response differs by {_share(gap.max(), peak)} of "
+            f"explains it about as well, and its response differs by {_share(gap.max(), 1)} of "
             f"the peak {where if gap[0] < 0.9 * gap.max() else 'at the lowest frequencies'}. The "
             "standard errors leave that out. "
             + (remedy or "Record for longer, use a larger input, or add a step test (--step).")
         )
+
+
+def _staggered(fit: Fit, found: Found, band: Band) -> Iterator[str]:
+    if not found.staggered:
+        return
+    other = np.concatenate([each.response(band[0]) for each in found.staggered], axis=1)
+    if (gap := _gap(fit, found, band[0], other).max()) > AMBIGUOUS / 2:
+        delays = np.array([each.model.delays for each in found.staggered]) * fit.dt
+        j, outputs = np.ptp(delays, axis=0).argmax(), channels.names(fit, "y")
+        ends = (f"{delays[i, j]:.3g} s to {outputs[i]}" for i in delays[:, j].argsort()[[0, -1]])
+        yield (
+            f"The dead time from {channels.names(fit, 'u')[j]} is {' but '.join(ends)}, and the "
+            "model has only one for each input. A model for each output explains the record far "
+            f"better, and their response differs by {_share(gap, 1)} of the peak. Identify each "
+            "output on its own."
+        )
+
+
+def _gap(fit: Fit, found: Found, angles: Array, other: Array) -> Array:
+    """How far another response is from the model's at each angle, as a share of the peak."""
+    rate = np.abs(np.exp(1j * angles) - 1) ** statics.chain(fit)
+    own = found.best.response(angles)
+    size, gap = (np.linalg.norm(G, 2, axis=(1, 2)) * rate for G in (own, other - own))
+    return gap / max(size.max(), 1e-300)
 
 
 def _excitation(found: Found, top: float) -> float:

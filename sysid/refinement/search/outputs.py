@@ -7,6 +7,7 @@ far fewer parameters than modes that may show at all, and each output may then h
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,30 +23,49 @@ from .pool import Search
 _SPARE = 2  # The states that may still be dropped to reach a given order.
 
 
-def apart(search: Search) -> list[Prediction]:
-    """The best model with each mode at one output, and its rivals. There may be none."""
+class Apart(NamedTuple):
+    """What the searches of the single outputs found. Either may be empty.
+
+    Attributes:
+        models: the best model with each mode at one output, and its rivals.
+        staggered: the best model of each output, if they disagree about the dead times.
+    """
+
+    models: Sequence[Prediction] = ()
+    staggered: tuple[Prediction, ...] = ()
+
+
+def apart(search: Search) -> Apart:
     plan, outputs = search.plan, range(len(search.data[0].y))
     if not plan.separable or isinstance(plan.region, PerMode):
-        return []
+        return Apart()
     searches: list[Search] = []
     for i in outputs:
         searches.append(_alone(search, i, plan.delays))
         orders = [each.best.model.order if each.pool else math.inf for each in searches]
         # Modes that the outputs share are found once for each, and soon there are too many.
         if sum(orders) + len(outputs[i + 1 :]) > search.highest + _SPARE * bool(plan.order):
-            return []
+            return Apart()
     ranked = [*map(_ranked, searches)]
+    own = tuple(each[0] for each in ranked)
+    staggered = own * (len({each.model.delays for each in own}) > 1)
     # An input has one dead time. Lags can stand for the rest of a longer one, but none can undo it.
-    delays = tuple(map(min, zip(*(each[0].model.delays for each in ranked), strict=True)))
+    delays = tuple(map(min, zip(*(each.model.delays for each in own), strict=True)))
     for i in outputs:
-        if ranked[i][0].model.delays != delays and (again := _alone(search, i, delays)).pool:
+        if own[i].model.delays != delays and (again := _alone(search, i, delays)).pool:
             ranked[i] = _ranked(again)
+    return Apart(_joined(search, ranked), staggered)
+
+
+def _joined(search: Search, ranked: list[list[Prediction]]) -> list[Prediction]:
+    plan = search.plan
     if not (best := _combined(ranked, plan.order)):
         return []
     choices = [best] + [
         [*best[:i], rival, *best[i + 1 :]]
-        for i in outputs
-        for rival in survey.rivals(best[i], ranked[i])
+        for i, models in enumerate(ranked)
+        for rival in survey.rivals(best[i], models)
+        if rival is not best[i]
     ]
     models = [_side_by_side([each.model for each in parts]) for parts in choices]
     return [
@@ -55,6 +75,13 @@ def apart(search: Search) -> list[Prediction]:
         and plan.integrators in (None, model.integrators)
         and (found := predict(model, search.data))
     ]
+
+
+def lead(parts: Sequence[Prediction], whole: Prediction) -> float:
+    """By how much a model for each output scores better than one for all."""
+    # Each parameter of the latter is charged for the values of all the outputs.
+    dearer = math.log(len(parts)) * sum(part.parameters for part in parts)
+    return plain_score(whole) - sum(map(plain_score, parts)) - dearer
 
 
 def _alone(search: Search, output: int, delays: tuple[int, ...] | None) -> Search:

@@ -16,7 +16,9 @@ def in_series(poles, data):
     poles = np.array(poles, complex)
     chain = modes.assemble(poles, np.ones((len(poles), 1), complex), None)
     white = Disturbance((np.empty(0),), state=False, transient=False)
-    return descend(predict(Model(chain, (0,), False, False, (white,), zeros=0), data), 1e-3, 50)[0]
+    return descend(predict(Model(chain, (0,), False, False, (white,), zeros=(0,)), data), 1e-3, 50)[
+        0
+    ]
 
 
 @pytest.mark.parametrize(("noise", "kept"), [(0.02, False), (0.002, True)])

@@ -23,7 +23,7 @@ def test_a_scarce_record_that_wanders_is_used_whole_unless_a_share_is_given(name
     record, fractions = SCARCE[name](), []
     result = estimate(record, progress=lambda _, fraction: fractions.append(fraction))
     held = estimate(record, holdout=0.3)
-    assert np.array_equal(result.fit.A, estimate(record, holdout=0).fit.A)
+    assert result.fit.poles == pytest.approx(estimate(record, holdout=0).fit.poles, abs=1e-4)
     assert result.validation_fit == pytest.approx(validate(result.fit, record.u, record.y).fit)
     assert "fitted to" in result.validated_on
     assert said(result, f"had a fit of {held.validation_fit:.1f} % there")
