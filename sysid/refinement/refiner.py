@@ -186,7 +186,7 @@ class Refiner:
         """Whether a structure that the search missed or overcharged could change the response."""
         if not (surcharge(found.best) and survey.varies(found.plan)) or found.best.exact:
             return False
-        if not found.whole or survey.outdoing(search):
+        if found.plan.thorough or not found.whole or survey.outdoing(search):
             return True
         return accuracy.uncertainty(self.as_fit(found)) > accuracy.SURE
 

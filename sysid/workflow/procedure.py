@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from .. import projection, regions
 from ..errors import InputError, SysidWarning
 from ..files import Record
-from ..fit import Fit
 from ..numerics.streaming import shares
 from ..priors import Priors
 from ..projection import sdp
@@ -148,8 +147,10 @@ def estimate(
         spare = holdout is None and parts.own and any(parts.cuts) and refine is not False
         first_run, second_run = shares(progress, [3, spare])
 
-        def run(records: Records, progress: Progress | None, *earlier: Fit) -> stages.Stages:
-            return stages.run(records, dt, tests, soft, hard, options, progress, earlier)
+        def run(
+            records: Records, progress: Progress | None, thorough: bool = False
+        ) -> stages.Stages:
+            return stages.run(records, dt, tests, soft, hard, options, progress, thorough)
 
         try:
             done = run(parts.heads, first_run)
@@ -163,7 +164,7 @@ def estimate(
         news = parts.note
         if spare and refit.would_gain(done, candidates[-1], measured):
             whole = split(records, validation, 0)
-            again = refit.attempted(partial(run, whole.heads, second_run, done.last), done)
+            again = refit.attempted(partial(run, whole.heads, second_run, thorough=True), done)
             news = refit.note(candidates[-1], parts, again is not None)
             if again:
                 done, parts = again, whole

@@ -1,7 +1,6 @@
 """The models of each stage: subspace, refined, with the step tests, and within the priors."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -74,11 +73,11 @@ def run(
     hard: Region | PerMode | None,
     options: Options,
     progress: Progress | None,
-    earlier: Sequence[Fit] = (),
+    thorough: bool = False,
 ) -> Stages:
     """The records may overrule `soft`, the step tests' region, but not `hard`.
 
-    `earlier` are models of the same plant, from which the refinement also starts.
+    `thorough` is as in `Plan`.
     """
     stages = Stages(max(len(u) for u, _ in records))
     starting, refining = shares(progress, [1, 6 * (options.refine is not False)])
@@ -90,7 +89,7 @@ def run(
         if not stages.unrefined:
             stages.fits["subspace"], stages.owners = start, [*range(len(records))]
             refiner = Refiner(start, records, refining, options.feedback)
-            _refine(stages, refiner, tests, soft, hard, options, earlier)
+            _refine(stages, refiner, tests, soft, hard, options, thorough)
             return stages
         replace(options, refine=False)  # Refuses what only the refinement can do.
 
@@ -158,7 +157,7 @@ def _refine(
     soft: Region | PerMode | None,
     hard: Region | PerMode | None,
     options: Options,
-    earlier: Sequence[Fit],
+    thorough: bool,
 ) -> None:
     start, fits = refiner.start, stages.fits
     stages.unexcited = options.feedback is not False and feedback.unexcited(refiner.data)
@@ -171,12 +170,13 @@ def _refine(
         feedthrough=options.feedthrough,
         zeros=_zeros(options, len(start.D), searched),
         separable=searched and len(start.D) > 1,
+        thorough=thorough,
         decimation=options.decimation,
         feedback=refiner.feedback,
         outliers=options.outliers,
     )
     lowest = 1 if searched else start.order
-    found = refiner.search(refiner.data, plan, [start, *earlier], lowest)
+    found = refiner.search(refiner.data, plan, [start], lowest)
     fits["unconstrained"] = refiner.as_fit(found)
     stages.may_be_closed = not stages.unexcited and refiner.may_be_closed(found, lowest)
     stages.straightened = bool(refiner.curve.any())

@@ -106,6 +106,7 @@ class Plan:
     guesses, and `simulation` asks for no noise model on the plant's records. Where there is no
     region, `radius` bounds all poles but integrators, and `margin` keeps them that far to the left
     of z = 1. `separable` lets the search try a model in which each mode shows at one output.
+    `thorough` asks for a second look at the structure, even if the first model seems sure.
     """
 
     order: int | None = None
@@ -116,6 +117,7 @@ class Plan:
     feedthrough: bool | None = None
     zeros: int | None = ANY_ZEROS
     separable: bool = False
+    thorough: bool = False
     decimation: int | None = None
     feedback: bool = False
     outliers: bool = True
