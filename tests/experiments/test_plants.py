@@ -40,7 +40,7 @@ def test_the_table_counts_refusals_and_silent_errors():
 
 def test_the_bound_of_one_step_is_the_scatter_of_a_maximum_likelihood_fit():
     log = logs.draw("one step", [families.lag], np.random.default_rng(0))
-    (u, pole, sensor, _), rng = log.experiment, np.random.default_rng(1)
+    (u, pole, sensor, *_), rng = log.experiment, np.random.default_rng(1)
     truth = np.array([log.response(np.zeros(1)).real.item(), log.system[0].item(), 0])
 
     def output(gain, a, offset):
@@ -55,12 +55,30 @@ def test_the_bound_of_one_step_is_the_scatter_of_a_maximum_likelihood_fit():
     assert bound.chance(log, 1e-4) < 0.1 < 0.9 < bound.chance(log, 0.1)
 
 
-def test_the_bound_of_a_loop_agrees_with_one_from_the_spectra():
-    log = logs.draw("feedback", [families.lag], np.random.default_rng(0))
-    (u, pole, sensor, load), a = log.experiment, log.system[0].item()
+def test_a_strong_load_is_at_its_stated_level_and_has_its_own_tolerance():
+    log = logs.draw("feedback + strong load", [families.lag], np.random.default_rng(0))
+    ((u, y),), clean = log.records, logs.simulated(log, log.experiment.inputs)
+    load = (y - logs.simulated(log, u - u.mean()))[500:]
+    assert load.std() / clean.std() == pytest.approx(logs.STRONG, rel=0.15)
+    assert [*map(trials.tolerance, ("feedback", "feedback + strong load"))] == [0.05, 0.15]
+    done = [trials.Trial(0.1, (), 1.0, 0.1, tolerance=each) for each in (0.05, 0.15)]
+    assert table.page({"kind": done}, families.TRIAL, "trial")[-1].rows[0][2] == "50%"
+
+
+def test_a_loop_that_is_stable_at_twice_its_gain_is_also_stable_at_its_own():
+    log = logs.draw("feedback", families.DESIGN[19:24], np.random.default_rng([3000, 6, 2]))
+    y = log.records[0][1]
+    assert np.abs(y - y.mean()).max() < 4  # The setpoint is 1 from its middle.
+
+
+@pytest.mark.parametrize("kind", ["feedback", "feedback + strong load"])
+def test_the_bound_of_a_loop_agrees_with_one_from_the_spectra(kind):
+    log = logs.draw(kind, [families.lag], np.random.default_rng(0))
+    (u, pole, sensor, load, strong), a = log.experiment, log.system[0].item()
     angles = 2 * np.pi * np.fft.rfftfreq(len(u))[1:]
     z, G = np.exp(1j * angles), log.response(angles)[:, 0, 0]
     spectrum = np.abs(G * load / (z - logs.LOAD_POLE)) ** 2 + np.abs(sensor / (z - pole)) ** 2
+    spectrum += np.abs(strong / (z - logs.STRONG_POLE)) ** 2
     U = np.fft.rfft(np.diff(u[:, 0], prepend=0))[1:] / (1 - 1 / z)
     slopes = np.array([G, G * (z - 1) / (z - a)]) * U  # By the gain's logarithm, and by the pole.
     information = 2 / len(u) * (slopes / spectrum @ slopes.conj().T).real

@@ -1,12 +1,15 @@
 """When the held-out samples are spent on the model, and when they must stay out of it."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from logged import LAGS, PI, logged, loop, prbs, said, warned
 
 from sysid import Record, estimate, validate
+from sysid.workflow import refit
+from sysid.workflow.stages import Stages
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
 
@@ -45,6 +48,14 @@ def test_a_loop_that_is_known_well_keeps_its_validation():
     assert result.fit.refinement.feedback
     assert result.validated_on == "the last 30 % of the record"
     assert not said(result, "--holdout")
+
+
+@pytest.mark.parametrize("closed", [True, False])
+def test_a_misfit_that_only_all_the_samples_reveal_is_not_hidden_in_a_loop(closed):
+    level = estimate(SCARCE["a level"](), holdout=0.3).fit
+    first = Stages(600, {"unconstrained": level}, closed=closed)
+    lacking = replace(first, found=SimpleNamespace(whole=False))
+    assert refit.attempted(lambda: lacking, first) is (lacking if closed else None)
 
 
 def test_the_end_of_a_loop_whose_plant_has_changed_stays_out():

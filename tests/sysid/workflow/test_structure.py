@@ -62,10 +62,19 @@ def test_zeros_that_cannot_be_had_are_refused(options, message):
         estimate(logged(LAGS, prbs(300, 10)), **options)
 
 
-def test_zeros_are_for_one_channel():
-    u = np.random.default_rng(0).standard_normal((300, 2))
-    with pytest.raises(InputError, match="one input and one output"):
-        estimate(Record(u, u[:, 0], 1.0), zeros=0)
+def test_the_zeros_of_several_outputs_cannot_be_limited():
+    y = np.random.default_rng(0).standard_normal((300, 2))
+    with pytest.raises(InputError, match=r"one output.*--zeros 3"):
+        estimate(Record(y[:, 0], y, 1.0), zeros=2, order=3)
+
+
+def test_two_inputs_into_one_chain_of_lags_have_no_zeros():
+    u = np.column_stack([prbs(1200, 8, seed) for seed in (0, 1)])
+    plant = [2], np.poly([-1 / 20, -1 / 6, -1 / 3]) * 360
+    result = estimate(Record(u, logged(plant, u @ [1, -0.5], noise=0.03).y, 1.0))
+    assert said(result, "no zeros")
+    assert sorted(result.fit.time_constants) == pytest.approx([3, 6, 20], rel=0.2)
+    assert result.fit.gain[0] == pytest.approx([2, -1], rel=0.02)
 
 
 def curved(u, bend, seed):

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from logged import logged, prbs, said, warned
-from scipy import signal
+from logged import logged, prbs, warned
 
 from experiments.studies.plants import families, logs, trials
 from sysid import Record, estimate
@@ -17,10 +16,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
 UNSETTLED = "does not settle the model's structure"
 
 
-def drawn(kind, number):
-    rng = np.random.default_rng([0, logs.KINDS.index(kind), number])
-    log = logs.draw(kind, families.DESIGN[:19], rng)
-    return log, estimate(Record(*log.records[0], 1.0), holdout=0)
+def drawn(kind, number, seed=0, among=families.DESIGN[:19], holdout=0):
+    log = logs.draw(kind, among, np.random.default_rng([seed, logs.KINDS.index(kind), number]))
+    return log, estimate(Record(*log.records[0], 1.0), holdout=holdout)
 
 
 @pytest.mark.parametrize(
@@ -33,27 +31,17 @@ def test_the_wrong_mix_of_lags_zeros_and_dead_time_is_undone(kind, number):
     assert trials.error(log, result.fit) < trials.RIGHT
 
 
+@pytest.mark.parametrize(("kind", "number"), [("integrator", 26), ("dead time + integrator", 21)])
+def test_small_standard_errors_do_not_hide_a_faint_resonance(kind, number):
+    log, result = drawn(kind, number, 3000, families.DESIGN[19:24], None)
+    assert result.fit.order == len(log.system[0])
+    assert trials.error(log, result.fit) < trials.RIGHT
+
+
 def test_a_model_that_is_far_outside_its_standard_errors_names_its_rival():
     log, result = drawn("integrator", 4)
     assert trials.error(log, result.fit) > 5 * accuracy.uncertainty(result.fit)
     assert warned(result, UNSETTLED)
-
-
-def two_outputs(mixing, noise):
-    u = prbs(1500, 8)
-    plants = ([2], [20, 1]), ([1], [25, 3, 1])
-    y = np.column_stack([logged(plant, u, noise=0).y for plant in plants]) @ np.transpose(mixing)
-    e = signal.lfilter([0.7], [1, -0.7], np.random.default_rng(0).standard_normal(y.shape), axis=0)
-    return estimate(Record(u, y + noise * y.std(axis=0) * e, 1.0))
-
-
-@pytest.mark.parametrize(("mixing", "separate"), [(np.eye(2), True), ([[1, 0.5], [-1, 1]], False)])
-def test_modes_are_kept_to_one_output_only_if_they_show_at_no_other(mixing, separate):
-    result = two_outputs(mixing, 0.15)
-    assert (result.fit.order, result.warnings) == (3, ())
-    assert said(result, "one output only") == separate
-    missed = result.fit.gain[:, 0] - np.dot(mixing, [2, 1])
-    assert np.all(np.abs(missed) < 3 * result.fit.gain_error[:, 0])
 
 
 def test_nearly_equal_poles_of_several_channels_do_not_inflate_the_errors():
