@@ -145,9 +145,11 @@ def _past_limits(records: Records, order: int) -> str:
 
 def _zeros(options: Options, outputs: int, searched: bool) -> int | None:
     """With several outputs, a given number is so high that it leaves the zeros free."""
-    if options.zeros is not None:
-        return options.zeros if outputs == 1 and not options.feedthrough else ANY_ZEROS
-    return None if searched and not options.feedthrough else ANY_ZEROS
+    if options.feedthrough:
+        return ANY_ZEROS
+    if options.zeros is None:
+        return None if searched else ANY_ZEROS
+    return options.zeros if outputs == 1 else ANY_ZEROS
 
 
 def _refine(

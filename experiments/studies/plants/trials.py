@@ -41,10 +41,10 @@ def run(kind: str, families: list[Family], seed: int, number: int) -> Trial:
     begun = time.process_time()
     missed, doubts = _attempt(log)
     seconds, told = time.process_time() - begun, missed
-    if missed > tolerance(kind):
+    if missed > (limit := tolerance(kind)):
         structure = {"order": len(log.system[0]), "integrators": int(log.integrates)}
         told = _attempt(log, delay=log.delays, zeros=log.zeros, **structure)[0]
-    return Trial(missed, doubts, seconds, told, bound.chance(log, tolerance(kind)), tolerance(kind))
+    return Trial(missed, doubts, seconds, told, bound.chance(log, limit), limit)
 
 
 def _attempt(log: Log, **options: object) -> tuple[float, tuple[str, ...]]:

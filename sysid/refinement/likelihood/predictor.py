@@ -41,10 +41,10 @@ class Prediction:
     def __init__(self, model: Model, data: Data) -> None:
         self.model, self.data = model, data
         self.terms = [Terms(model, series) for series in data]
-        inputs, self.basis = np.eye(len(model.delays)), None
-        self.shared = self.terms[0].unknowns - self.terms[0].own - model.tied * len(inputs)
+        inputs, self.basis = len(model.delays), None
+        self.shared = self.terms[0].unknowns - self.terms[0].own - model.tied * inputs
         if model.tied:
-            self.basis = np.kron(zeros.basis(model.chains, model.order), inputs)
+            self.basis = np.kron(zeros.basis(model.chains, model.order), np.eye(inputs))
         self.counts: dict[Channel, int] = defaultdict(int)
         # A sample that a delay leaves out counts as an average one, so that delays can be compared.
         self.offered: dict[Channel, int] = defaultdict(int)

@@ -100,11 +100,12 @@ class Survey:
             own = Search(search.data, replace(plan, zeros=zeros), search.tick, plain_score)
             return _Lane(own, lowest)
 
-        self.lanes = [lane(plan.zeros)]
         if chains.chosen(search.data, plan):
-            (own,) = best.model.zeros
+            (most,) = best.model.zeros
             self.lanes = [lane(count, count + 1) for count in range(chains.MOST_ZEROS + 1)]
-            self.lanes += [lane(own)] * (own > chains.MOST_ZEROS)
+            self.lanes += [lane(most)] * (most > chains.MOST_ZEROS)
+        else:
+            self.lanes = [lane(plan.zeros)]
 
     def models(self) -> list[Prediction]:
         """The best of each order and lane, the best of all first."""
