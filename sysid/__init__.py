@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import plots, priors, regions
     from .errors import InputError, ProjectionError, SysidWarning
-    from .files import Record, read_record, read_records
-    from .fit import Fit
+    from .files import read_record, read_records
     from .identification import constrain, identify
+    from .model import Fit
     from .plots.step import plot_step
     from .projection import Projection, project
+    from .record import Record
     from .steps import StepPriors, step_priors
     from .storage import load_model, save_model
     from .validation import Validation, validate
@@ -50,8 +51,9 @@ __all__ = [
 
 _HOMES = {
     "errors": ("InputError", "ProjectionError", "SysidWarning"),
-    "files": ("Record", "read_record", "read_records"),
-    "fit": ("Fit",),
+    "files": ("read_record", "read_records"),
+    "record": ("Record",),
+    "model": ("Fit",),
     "identification": ("constrain", "identify"),
     "projection": ("Projection", "project"),
     "steps": ("StepPriors", "step_priors"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import projection
 from .errors import InputError
-from .fit import Fit, dead_time
+from .model import Fit, dead_time
 from .numerics.streaming import shares
 from .regions import PerMode, Region
 from .subspace import input_matrices, moesp, selection, windows

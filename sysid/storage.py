@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
-from .fit import Fit, integrity
-from .fit.refinement import Refinement
+from .model import Fit, integrity
+from .model.refinement import Refinement
 from .projection import Projection
 from .regions import Band, Group, PerMode, Region
 from .support import formats, matfile

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from .errors import InputError
-from .fit import Fit, channels
+from .model import Fit, channels
 from .numerics.simulation import powers, simulate, simulate_from_best_state
 from .support.gaps import runs, with_gaps
 from .support.signals import several

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sysid.fit import Fit, dead_time
-from sysid.fit.refinement import CONVERGED, PREDICTION, Refinement
+from sysid.model import Fit, dead_time
+from sysid.model.refinement import CONVERGED, PREDICTION, Refinement
 
 
 def model_of(A, B, C, D, dt=1.0, delays=(), noise=None, **fields):

@@ -13,10 +13,10 @@ ROOT = Path(__file__).resolve().parents[2]
 FOLDER = "docs/reference/generated"
 MODULES = "sysid.regions", "sysid.priors", "sysid.plots"
 PARTS = {
-    "Fit.refinement": "sysid.fit.refinement.Refinement",
-    "Fit.frequency_bands()": "sysid.fit.refinement.FrequencyBands",
-    "Fit.continuous()": "sysid.fit.continuous.Continuous",
-    "Fit.innovations()": "sysid.fit.innovations.Innovations",
+    "Fit.refinement": "sysid.model.refinement.Refinement",
+    "Fit.frequency_bands()": "sysid.model.refinement.FrequencyBands",
+    "Fit.continuous()": "sysid.model.continuous.Continuous",
+    "Fit.innovations()": "sysid.model.innovations.Innovations",
     "Estimate.candidates[i]": "sysid.workflow.result.Candidate",
     "StepPriors.edges[i]": "sysid.steps.result.Edge",
     "StepPriors.trace": "sysid.steps.result.Trace",

@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from sysid import Fit, identify
-from sysid.fit.refinement import KEPT_START
+from sysid.model.refinement import KEPT_START
 from sysid.support.types import Array
 
 from ..examples import START_STATES

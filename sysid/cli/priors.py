@@ -8,7 +8,7 @@ from argparse import Namespace
 import numpy as np
 
 from ..errors import InputError, SysidWarning
-from ..files import Record
+from ..record import Record
 from ..report import document
 from ..report.document import Bullets, Marked
 from ..report.step import as_json, blocks

@@ -16,7 +16,7 @@ from .arrays import from_frame, named, read_numpy
 from .decode import marked_encoding
 from .extras import read_parquet, read_tdms
 from .mat import read_mat
-from .record import blaming
+from .reading import blaming
 from .request import Request
 from .table import Table, keys_in
 from .text import read_text

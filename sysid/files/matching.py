@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
+from ..record import Record
 from .formats import load
-from .record import Record, blaming
+from .reading import blaming
 from .request import checked
 from .selection import Pick, locate, record_of
 from .table import ColumnKey, NoSuchColumn, Table, offered

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..record import Record
 from .alignment import align
 from .clocks import find_clocks
 from .names import split_unit
-from .record import Record, blaming
+from .reading import blaming
 from .request import Request
 from .samples import Sampled, cut, sample, until_its_end
 from .table import Column, ColumnKey, NoSuchColumn, Table, find, is_number, keys_in, split_file

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..fit import Fit, channels
+from ..model import Fit, channels
 from ..support import checks
 from ..support.types import Array
 from . import ranges

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..fit import Fit
+from ..model import Fit
 from ..numerics.simulation import frequency_response, simulate
 from ..support.types import Array
 

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 from scipy.signal import lfilter
 
-from ..fit import Fit
+from ..model import Fit
 from ..numerics.simulation import simulate
 from ..support.types import Array, Records
 from .likelihood.predictor import FLOOR

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..fit import Fit
-from ..fit.refinement import KEPT_START
+from ..model import Fit
+from ..model.refinement import KEPT_START
 from ..support.types import Progress, Records
 from .criterion import cost
 from .inference import uncertainty

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError, SysidWarning
-from ..fit import Fit, accuracy, dead_time
-from ..fit import refinement as result
+from ..model import Fit, accuracy, dead_time
+from ..model import refinement as result
 from ..support.signals import in_units
 from ..support.types import Array, Progress, Records
 from . import limits

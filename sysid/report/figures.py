@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import plots
-from ..fit import Fit
+from ..model import Fit
 from ..plots import drawing
 from ..plots.step import plot_step
 from ..steps import StepPriors

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fit import Fit
+from ..model import Fit
 from ..priors import Priors
 from ..projection import NO_SOLVER
 from ..steps import StepPriors

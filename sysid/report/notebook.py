@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from ..fit import Fit
+from ..model import Fit
 from ..plots import drawing
 from ..steps import StepPriors
 from . import document, figures, plant, step

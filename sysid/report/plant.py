@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fit import Fit, channels, statics
+from ..model import Fit, channels, statics
 from ..support.types import Array
 from .document import Block, Table
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..fit import Fit
+from ..model import Fit
 from ..priors import Priors
 from ..regions import PerMode
 from ..steps import StepPriors

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import projection, regions
 from ..errors import InputError
-from ..fit import Fit
+from ..model import Fit
 from ..projection.certificate import for_matrix_inside
 from ..refinement.model import series
 from ..refinement.model.structure import Plan

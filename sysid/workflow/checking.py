@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..files import Record
-from ..fit import Fit
+from ..model import Fit
+from ..record import Record
 from ..refinement.search import outliers as spikes
 from ..support.types import Array
 from ..validation import validate

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, signal
 
-from ..fit import Fit, channels, statics
+from ..model import Fit, channels, statics
 from ..numerics.simulation import simulate
 from ..refinement.inference.agreement import retuned
 from ..support.gaps import bridged

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..fit import Fit, channels, statics
-from ..fit.refinement import SIMULATION
+from ..model import Fit, channels, statics
+from ..model.refinement import SIMULATION
 from ..refinement.search.pool import MAX_ORDER
 from ..support.types import Array, Records
 from .options import Options

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..errors import InputError, SysidWarning
-from ..fit import Fit
+from ..model import Fit
 from ..refinement import limits
 from ..refinement.inference import agreement
 from ..refinement.model.structure import Plan

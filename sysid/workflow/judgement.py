@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from ..fit import Fit, accuracy, channels, statics
-from ..fit.accuracy import Band
-from ..fit.refinement import KEPT_START
+from ..model import Fit, accuracy, channels, statics
+from ..model.accuracy import Band
+from ..model.refinement import KEPT_START
 from ..refinement.inference import adequacy, levels
 from ..refinement.model.structure import MAX_DRIFT
 from ..refinement.refiner import Found

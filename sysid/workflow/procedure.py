@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from .. import projection, regions
 from ..errors import InputError, SysidWarning
-from ..files import Record
 from ..numerics.streaming import shares
+from ..prepare import frozen
 from ..priors import Priors
 from ..projection import sdp
+from ..record import Record
 from ..refinement.search.pool import MAX_ORDER
 from ..regions import PerMode, Region
 from ..steps import StepPriors
@@ -20,7 +21,7 @@ from ..subspace.selection import least_order
 from ..support import checks
 from ..support.threads import one_thread
 from ..support.types import Progress, Records
-from . import advice, findings, frozen, judgement, refit, stages, step_tests
+from . import advice, findings, judgement, refit, stages, step_tests
 from .checking import validated
 from .options import Options, delays_in_samples, known_gain
 from .result import Estimate

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable
 
 from ..errors import InputError
-from ..fit import accuracy, statics
+from ..model import accuracy, statics
 from ..support.types import Array
 from . import judgement
 from .advice import percent

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fit import Fit
+from ..model import Fit
 from ..priors import Priors
 from ..steps import StepPriors
 from ..support.types import Array

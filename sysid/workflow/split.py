@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..files import Record
-from ..fit import Fit
+from ..model import Fit
+from ..record import Record
 from ..refinement.model.series import LEAST_MOVES, moves
 from ..support.gaps import bridged, with_gaps
 from ..support.types import Array, Records

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import InputError, SysidWarning
-from ..fit import Fit
 from ..identification import constrain
+from ..model import Fit
 from ..numerics.streaming import shares
 from ..refinement import limits
 from ..refinement.inference import curvature, feedback

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import regions
 from ..errors import InputError, SysidWarning
-from ..files import Record
+from ..record import Record
 from ..steps import StepPriors, step_priors
 from ..support import checks
 from ..support.types import Array

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..fit import Fit, dead_time
 from ..identification import identify
+from ..model import Fit, dead_time
 from ..numerics.streaming import shares
 from ..refinement.model import series
 from ..refinement.search import starts

@@ -6,7 +6,7 @@ from logged import logged, prbs, warned
 
 from experiments.studies.plants import families, logs, trials
 from sysid import Record, estimate
-from sysid.fit import accuracy
+from sysid.model import accuracy
 from sysid.refinement.model import modes
 from sysid.refinement.model.structure import Model, Plan
 from sysid.refinement.search import moves

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..files import Record
+from ..record import Record
 from ..support.gaps import runs
 from ..support.types import Array
 

@@ -1,0 +1,1 @@
+"""Prediction-error fitting: structures, their likelihood, the descent and the search."""
