@@ -1,1 +1,5 @@
 """Everything that is done to samples before a fit."""
+
+from .readings import prepared
+
+__all__ = ["prepared"]

@@ -36,4 +36,8 @@ def left_out(record: Record) -> Record:
     for start, stop in runs(np.all(frozen, axis=1)):
         if not np.ptp(u[start:stop], axis=0).any():
             u[start + 1 : stop] = np.nan
-    return replace(record, u=u, y=np.where(frozen, np.nan, record.y))
+    note = (
+        f"{frozen.sum():,} output values only repeat the one before, as when a logger stalls or a "
+        "sensor saturates, and were left out. --no-outliers keeps them in."
+    )
+    return replace(record, u=u, y=np.where(frozen, np.nan, record.y), notes=(*record.notes, note))

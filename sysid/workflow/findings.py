@@ -15,7 +15,7 @@ OVERSAMPLED = 100
 """Samples to the fastest time constant."""
 
 
-def of(fit: Fit, done: Stages, records: Records, frozen: int, options: Options) -> Iterator[str]:
+def of(fit: Fit, done: Stages, records: Records, options: Options) -> Iterator[str]:
     inputs, outputs, report = channels.names(fit, "u"), channels.names(fit, "y"), fit.refinement
     if fit.detrended:
         point = _listed(
@@ -44,11 +44,6 @@ def of(fit: Fit, done: Stages, records: Records, frozen: int, options: Options) 
         lacking = " and ".join(_counted(count, kind) for count, kind in kinds if count)
         how = "All the good samples" if report else "Only long stretches without a gap"
         yield f"The data have {lacking} missing. {how} were used, and no output was filled in."
-    if frozen:
-        yield (
-            f"{frozen} output values only repeat the one before, as when a logger stalls or a "
-            "sensor saturates, and were left out. --no-outliers keeps them in."
-        )
     if not report:
         return
     if len(outputs) > 1 and (np.count_nonzero(fit.compact.C, axis=0) <= 1).all():

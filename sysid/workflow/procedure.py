@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import projection, regions
 from ..errors import InputError, SysidWarning
 from ..numerics.streaming import shares
-from ..prepare import frozen
+from ..prepare import prepared
 from ..priors import Priors
 from ..projection import sdp
 from ..record import Record
@@ -104,10 +104,11 @@ def estimate(
     dt, notes = _period([*records, *validation], bool(steps or priors or np.any(delay)))
     if holdout is not None and not 0 <= checks.real("holdout", holdout) <= 0.9:
         raise InputError(f"holdout must be a share from 0 to 0.9, not {holdout:g}.")
-    stalled = sum(int(frozen.marks(record.y).sum()) for record in records) * outliers
-    given = [(record.u, record.y) for record in records]
-    if outliers:
-        records, validation = ([*map(frozen.left_out, each)] for each in (records, validation))
+    given, raw = [(record.u, record.y) for record in records], [*records, *validation]
+    ready = prepared(raw, outliers=outliers)
+    mended = [n for old, new in zip(raw, ready, strict=True) for n in new.notes[len(old.notes) :]]
+    records, validation = ready[: len(records)], ready[len(records) :]
+    first = records[0]
     parts = split(records, validation, holdout)
     options = Options(
         order=order,
@@ -185,7 +186,7 @@ def estimate(
         (notes if used else doubts).extend(shown.warnings)
     doubts += advice.about_the_prior(free, final, priors or (shown if bind else None), options.gain)
     doubts += judgement.doubts(done, final, measured)
-    found = [*findings.of(final.fit, done, given, stalled, options), news]
+    found = [*dict.fromkeys(mended), *findings.of(final.fit, done, given, options), news]
     found += slight
     if done.unrefined:
         found.append(f"The model is the subspace method's, and was not refined. {done.unrefined}")
