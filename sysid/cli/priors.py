@@ -35,6 +35,7 @@ def main(options: Namespace) -> int:
     doubts = [warning for test in tests for warning in test.warnings]
     content = as_json(priors)
     content |= {"notes": [*notes, *priors.notes], "warnings": [*doubts, *priors.warnings]}
+    content["codes"] = [*("step-file" for _ in doubts), *priors.codes]
     shown = [*(Marked(f"Warning: {doubt}", "bad") for doubt in doubts), *blocks(priors)]
     shown += [Bullets(notes)] if notes else []
     if outputs:

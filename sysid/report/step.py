@@ -9,7 +9,7 @@ _REPORTED = (
     *("zeta", "wd", "decay", "oscillates", "reliable", "confidence", "zeta_min", "wd_max"),
     *("decay_min", "delta_zeta", "delta_wd", "delta_decay", "wd_interval", "decay_interval"),
     *("overshoot", "period", "settling_time", "delay", "warnings", "notes"),
-    *("integrates", "gain", "gain_error"),
+    *("integrates", "gain", "gain_error", "codes"),
 )
 
 

@@ -50,21 +50,26 @@ def step_priors(
     Each warning of the result is also issued as a `SysidWarning`. What the result holds depends on
     what the test shows:
 
-    | the test shows | the result has |
-    |---|---|
-    | clear ringing | bounds on ζ, w_d and the decay rate; a slower lag behind it sets `decay_min` |
-    | faint ringing, which could be noise | a warning, and one-sided bounds that hold for lags too |
-    | no ringing | a bound on the decay rate only |
-    | ringing that has not died out | all three bounds, if two cycles show its decay |
-    | dry friction | a warning, estimates for this step, and bounds for the plant without friction |
-    | drag, which damps large swings more | a warning, and bounds that also hold for small swings |
-    | a rate-limited rise | the mode after the ramp, and a warning if the ramp is most of the rise |
-    | an integrator | regions that admit a pole at 1, and in `decay_interval` any lag behind it |
-    | a response barely above the noise, or three ringings of like size | bounds, with a warning |
-    | a shape that the fit misses by 4 to 8 % of the step | bounds, with a warning |
-    | a shape that it misses by more, or no step above the noise | a warning, and stability only |
-    | under three time constants, or a rise within one sample | a warning, and stability only |
-    | steps that disagree | a warning, and bounds widened to hold each of up to eight steps |
+    | the test shows | the result has | warning's code |
+    |---|---|---|
+    | clear ringing | bounds on ζ, w_d and the decay; a slower lag behind it sets `decay_min` | |
+    | no ringing | a bound on the decay rate only | |
+    | ringing that has not died out | all three bounds, if two cycles show its decay | |
+    | an integrator | regions that admit a pole at 1; any lag behind it in `decay_interval` | |
+    | ringing that could be noise | one-sided bounds that hold for lags too | `step-faint-ringing` |
+    | a response barely above the noise | bounds | `step-faint-response` |
+    | too much noise to show that it has settled | bounds | `step-may-creep` |
+    | dry friction | estimates for this step, and bounds for the plant without | `step-friction` |
+    | drag, which damps large swings more | bounds that also hold for small swings | `step-drag` |
+    | a rise that is mostly a ramp | the mode after the ramp | `step-rate-limit` |
+    | three ringings of like size | bounds | `step-many-modes` |
+    | a shape that the fit misses by 4 to 8 % of the step | bounds | `step-misfit` |
+    | steps that disagree | bounds widened to hold each of up to eight | `step-disagreement` |
+    | a shape that the fit misses by more | stability only | `step-no-fit` |
+    | no step above the noise | stability only | `step-no-response` |
+    | under three time constants | stability only | `step-not-settled` |
+    | a rise within one sample | stability only | `step-too-fast` |
+    | an integrator with no lag behind it | the closed unit disc | `step-bare-integrator` |
 
     Unless the ringing is clear, `decay_min` also allows for any mode of 15 % of the step that the
     noise could have hidden. In heavy noise that leaves little more than stability.
@@ -90,7 +95,7 @@ def step_priors(
     problems = findings.problems(found, dt)
     if found.usable and (dissenters := _dissenters(analysis, confidence)):
         found = _widen(found, dissenters)
-        problems.append(
+        problems["step-disagreement"] = (
             "The steps disagree about the dominant mode, so the bounds were widened to hold them "
             "all. The plant may be nonlinear: test it with small steps at one operating point."
         )
@@ -99,7 +104,7 @@ def step_priors(
         notes.append(f"{used} steps were lined up at their edges and averaged.")
     if used < len(steps):
         notes.append(f"Left out for being much shorter than the rest: {len(steps) - used} step(s).")
-    for problem in problems:
+    for problem in problems.values():
         warnings.warn(problem, SysidWarning, stacklevel=3)  # The caller, past one_thread.
 
     rings = found.usable and found.oscillates
@@ -133,7 +138,8 @@ def step_priors(
         settling_time=features.settling_time() if levels else None,
         delay=features.delay(),
         edges=features.edges(),
-        warnings=tuple(problems),
+        warnings=tuple(problems.values()),
+        codes=tuple(problems),
         notes=tuple(notes + repairs),
         trace=features.trace(),
         integrates=found.integrates and found.follows,

@@ -3,9 +3,9 @@
 from .bounds import HIDDEN_MODE, MISFIT, Bounds
 
 
-def problems(found: Bounds, dt: float) -> list[str]:
-    """Why the test gives no bounds, or else what to doubt in those that it gives."""
-    return _doubts(found) if found.usable else [_failure(found, dt)]
+def problems(found: Bounds, dt: float) -> dict[str, str]:
+    """Why the test gives no bounds, or else what to doubt in those that it gives, by code."""
+    return _doubts(found) if found.usable else dict([_failure(found, dt)])
 
 
 def notes(found: Bounds, dt: float) -> list[str]:
@@ -45,67 +45,70 @@ def notes(found: Bounds, dt: float) -> list[str]:
     return said
 
 
-def _failure(found: Bounds, dt: float) -> str:
+def _failure(found: Bounds, dt: float) -> tuple[str, str]:
     outcome = "so the region asks only for stability."
     if not found.seen:
-        return (
+        return "step-no-response", (
             f"No step response stands out from the noise, {outcome} Use a larger step, repeat "
             "the test, or include the input and some samples from before the edge."
         )
     if not found.settled:
         wait = max(5 / found.slowest, 2 * found.fit.duration) * dt
-        return (
+        return "step-not-settled", (
             f"The response has not settled by the end of the record, {outcome} If the plant is "
             f"stable, record for about {wait:.2g} after the edge, in t's units."
         )
     if not found.follows:
-        return (
+        return "step-no-fit", (
             f"The best fit misses the data by {100 * found.misfit:.0f} % of the step, beyond their "
             f"noise, {outcome} Look at the drawing for a disturbance or a nonlinearity, and repeat "
             "the test with a smaller step."
         )
     if found.integrates:
-        return (
+        return "step-bare-integrator", (
             "The plant integrates, but no lag shows behind the integrator, so the region is the "
             "closed unit disc. To find one, sample faster or use a larger step."
         )
-    return f"The response is over within one sample, {outcome} Sample faster."
+    return "step-too-fast", f"The response is over within one sample, {outcome} Sample faster."
 
 
-def _doubts(found: Bounds) -> list[str]:
-    said, remedy = [], "Use a larger step or repeat the test before relying on it."
+def _doubts(found: Bounds) -> dict[str, str]:
+    said: dict[str, str] = {}
+    remedy = "Use a larger step or repeat the test before relying on it."
     if found.faint:
-        said.append(
+        said["step-faint-ringing"] = (
             "The ringing is faint and could be noise, so it is bounded from one side only. "
             + remedy
         )
     elif not found.certain:
-        said.append(f"The response barely stands out from the noise. {remedy}")
+        said["step-faint-response"] = f"The response barely stands out from the noise. {remedy}"
     elif found.creeps and not found.oscillates and found.slowest_min * found.fit.duration < 1.5:
-        said.append(f"The noise is too strong to show that the response has settled. {remedy}")
+        said["step-may-creep"] = (
+            f"The noise is too strong to show that the response has settled. {remedy}"
+        )
     if found.sticks:
-        said.append(
+        said["step-friction"] = (
             "The ringing dies as under dry friction, so its damping depends on its size. The "
             "estimate is for this step, and the bounds hold the lighter damping of a larger one."
         )
     elif found.drags:
-        said.append(
+        said["step-drag"] = (
             "Large swings die faster than small ones, as under drag. The estimate is for this "
             "step, and the bounds hold the lighter damping of a smaller one."
         )
     if found.fit.model.ramp_time * abs(found.pole) > 2:
-        said.append(
+        said["step-rate-limit"] = (
             "A rate limit seems to shape most of the rise. If there is one inside a control loop, "
             "small steps have other modes than these. Repeat the test with a step too small to "
             "reach the limit."
         )
     if found.oscillates and found.crowded:
-        said.append(
+        said["step-many-modes"] = (
             "The fit needs three or more ringing modes of like size, which may stand for a "
             "disturbance or a nonlinearity. Repeat the test before relying on it."
         )
     if found.misfit > MISFIT / 2:
-        said.append(
+        said["step-misfit"] = (
             f"In places the fit misses the data by {100 * found.misfit:.0f} % of the step, beyond "
             "their noise. Look at the drawing before relying on it."
         )

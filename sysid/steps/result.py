@@ -73,6 +73,7 @@ class StepPriors:
         decay_floor: the slowest rate that `mode_region` allows the other poles. It is at most a
             fifth of `decay_min`, since a large mode that slow would have shown. It is 0, which asks
             only for stability, if the noise could hide such a lag of 15 % of the step.
+        codes: a stable code for each of the `warnings`, in their order. `step_priors` lists them.
     """
 
     zeta: float
@@ -97,6 +98,7 @@ class StepPriors:
     gain: float | None = None
     gain_error: float | None = None
     decay_floor: float = 0.0
+    codes: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         from ..report import notebook

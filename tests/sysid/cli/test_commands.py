@@ -71,7 +71,8 @@ def test_the_step_test_matters_in_the_example(sysid):
 
 
 def test_a_lag_is_not_taken_for_a_rate_limit_that_begins_before_the_input_moves(sysid):
-    assert sysid(f"priors step.csv {COLUMNS}")["warnings"] == []
+    found = sysid(f"priors step.csv {COLUMNS}")
+    assert found["warnings"] == found["codes"] == []
 
 
 def test_priors_find_the_planted_mode(sysid):

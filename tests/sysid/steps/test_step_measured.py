@@ -61,9 +61,9 @@ def test_a_record_that_begins_at_the_edge(priors_of):
 @pytest.mark.parametrize("with_u", [True, False])
 def test_a_pendulum_with_dry_friction(measured, with_u):
     t, y, u = np.loadtxt(measured / "aeropendulum/step_39_open.csv", delimiter=",", skiprows=1).T
-    with pytest.warns(SysidWarning) as caught:
+    with pytest.warns(SysidWarning):
         priors = step_priors(1e-6 * t, y, u if with_u else None)
-    assert "dry friction" in str(caught[0].message)
+    assert priors.codes[0] == "step-friction"
     assert priors.reliable
     assert (priors.wd, priors.overshoot) == pytest.approx((9.8, 70), rel=0.03)
     assert (priors.edges[0].before, priors.edges[0].after) == pytest.approx((-86, -49), abs=1)

@@ -189,31 +189,32 @@ def test_a_faint_ringing_is_bounded_from_one_side_with_a_warning():
             warnings.simplefilter("always")
             priors = step_priors(T, Y + noise(0.7, seed=seed), U)
         assert tuple(str(w.message) for w in caught) == priors.warnings
-        faint += [priors] if any("faint" in w for w in priors.warnings) else []
+        faint += [priors] if "step-faint-ringing" in priors.codes else []
     assert faint
     assert all(p.wd_interval[0] == 0 and p.decay_interval[1] == math.inf for p in faint)
 
 
 @pytest.mark.parametrize("u", [U, None], ids=["with u", "without u"])
 @pytest.mark.parametrize(
-    ("y", "words"),
+    ("y", "codes"),
     [
-        (response(([1], [40, 1])) + noise(0.005), "not settled"),
-        (response(([1], [1, 0, 1])) + noise(0.01), "not settled"),
-        (response(([1], [1, -0.1, 1])), "not settled"),
-        ((T * U) ** 2 + noise(0.1), "not settled"),
-        (noise(1), "stands out"),
-        (np.cumsum(noise(1)), "stands out|not settled"),
-        (U + noise(0.01), "within one sample"),
+        (response(([1], [40, 1])) + noise(0.005), {"step-not-settled"}),
+        (response(([1], [1, 0, 1])) + noise(0.01), {"step-not-settled"}),
+        (response(([1], [1, -0.1, 1])), {"step-not-settled"}),
+        ((T * U) ** 2 + noise(0.1), {"step-not-settled"}),
+        (noise(1), {"step-no-response"}),
+        (np.cumsum(noise(1)), {"step-no-response", "step-not-settled"}),
+        (U + noise(0.01), {"step-too-fast"}),
     ],
     ids=["slow", "undamped", "unstable", "parabola", "noise", "random walk", "static"],
 )
-def test_a_useless_test_warns_and_asks_only_for_stability(y, words, u):
-    with pytest.warns(SysidWarning, match=words) as caught:
+def test_a_useless_test_warns_and_asks_only_for_stability(y, codes, u):
+    with pytest.warns(SysidWarning) as caught:
         priors = step_priors(T, y, u)
     assert caught.pop(SysidWarning).filename == __file__
     assert not priors.reliable
-    assert priors.warnings
+    assert len(priors.warnings) == len(priors.codes) == 1
+    assert priors.codes[0] in codes
     rim = 0.9999 * np.exp(1j * np.linspace(0, np.pi, 9))
     assert priors.region(0.2).admits(rim)
     assert priors.mode_region(0.2).admits(rim)
@@ -248,8 +249,9 @@ def test_repeating_a_test_tightens_the_bounds():
 
 def test_steps_that_disagree_widen_the_bounds():
     other = ([2], [1, 0.5, 2])
-    with pytest.warns(SysidWarning, match="disagree"):
+    with pytest.warns(SysidWarning):
         priors = step_priors(T, [Y + noise(0.01), response(other) + noise(0.01, seed=1)], U)
+    assert priors.codes == ("step-disagreement",)
     assert priors.region(0.2).admits(np.exp(0.2 * np.append(np.roots(other[1]), POLE)))
 
 

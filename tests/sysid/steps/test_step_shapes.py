@@ -80,8 +80,9 @@ def test_a_rate_limited_rise_does_not_ring(limited, seed):
         y = signal.lsim(([1], [1, 1]), np.minimum(t / rise, 1), t)[1]
     else:
         y = np.where(t < rise - 1, t / rise, 1 - np.exp(rise - 1 - t) / rise)
-    with pytest.warns(SysidWarning, match="rate limit"):
+    with pytest.warns(SysidWarning):
         priors = step_priors(*record(y, 0.15, 0.004, seed))
+    assert priors.codes == ("step-rate-limit",)
     assert not priors.oscillates
     assert priors.decay_interval[0] < 1 < priors.decay_interval[1]
     assert any("rate limit" in note for note in priors.notes)
@@ -90,13 +91,14 @@ def test_a_rate_limited_rise_does_not_ring(limited, seed):
 def test_a_long_ramp_is_not_cropped_into_an_integrator():
     t = 0.02 * np.arange(20_000)
     y = signal.lsim(([1], [1, 1]), np.minimum(t / 60, 1), t)[1]
-    with pytest.warns(SysidWarning, match="rate limit"):
+    with pytest.warns(SysidWarning):
         priors = step_priors(*record(y, 0.02, 0.001))
+    assert priors.codes == ("step-rate-limit",)
     assert not priors.integrates
     assert priors.gain == pytest.approx(1, rel=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:A rate limit")
+@pytest.mark.filterwarnings("ignore::sysid.errors.SysidWarning")
 def test_a_rise_that_stops_at_a_limit_does_not_ring():
     y = np.minimum(-np.expm1(-0.05 * np.arange(400)), 0.7)
     assert not step_priors(*record(y, 0.1, 0.003)).oscillates
@@ -105,8 +107,9 @@ def test_a_rise_that_stops_at_a_limit_does_not_ring():
 @pytest.mark.parametrize(("zeta", "friction"), [(0.03, 0.06), (0.1, 0.02), (0.05, 0.12)])
 def test_dry_friction_is_named_and_the_bounds_hold_the_linear_part(zeta, friction):
     y = rubbing(zeta, friction, 0.15, 250)
-    with pytest.warns(SysidWarning, match="dry friction"):
+    with pytest.warns(SysidWarning):
         priors = step_priors(*record(y, 0.15, 0.003))
+    assert priors.codes == ("step-friction",)
     assert priors.wd == pytest.approx(1, rel=0.02)
     assert priors.overshoot == pytest.approx(100 * (y.max() / y[-1] - 1), abs=1)
     assert admit(priors, 0.15, complex(-zeta, np.sqrt(1 - zeta**2)))
@@ -149,8 +152,9 @@ def test_an_integrator_gives_the_ringing_behind_it():
 
 
 def test_a_bare_integrator_gives_no_mode():
-    with pytest.warns(SysidWarning, match="no lag shows"):
+    with pytest.warns(SysidWarning):
         priors = step_priors(*record(0.2 * np.arange(200), 0.2, 0.1))
+    assert priors.codes == ("step-bare-integrator",)
     assert priors.integrates
     assert not priors.reliable
     assert admit(priors, 0.2, 0)
@@ -159,8 +163,10 @@ def test_a_bare_integrator_gives_no_mode():
 def test_a_fit_that_misses_the_data_is_not_reliable():
     t = 0.1 * np.arange(300)
     y = -np.expm1(-t) - 0.4 * ((t > 12) & (t < 14))
-    with pytest.warns(SysidWarning, match="misses the data|not settled"):
-        assert not step_priors(*record(y, 0.1, 0.01)).reliable
+    with pytest.warns(SysidWarning):
+        priors = step_priors(*record(y, 0.1, 0.01))
+    assert not priors.reliable
+    assert priors.codes[0] in {"step-no-fit", "step-not-settled"}
 
 
 def test_a_passing_load_is_not_read_as_a_mode_without_a_warning():
@@ -212,7 +218,8 @@ def test_drag_is_named_and_the_bounds_hold_the_damping_of_small_swings(seed):
 
     t = 0.2 * np.arange(450)
     y = integrate.solve_ivp(slopes, t[[0, -1]], [0, 0], t_eval=t, rtol=1e-8).y[0]
-    with pytest.warns(SysidWarning, match="Large swings die faster"):
+    with pytest.warns(SysidWarning):
         priors = step_priors(*record(y, 0.2, 0.015, seed))
+    assert priors.codes == ("step-drag",)
     assert priors.decay > 0.17
     assert admit(priors, 0.2, -0.15 + 0.989j)
