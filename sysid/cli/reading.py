@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..files import Record, read_record, read_records
 from ..files.matching import columns_of, read_matching
-from ..files.table import ColumnKey, NoSuchColumn, matches, split_file
+from ..files.tables.table import ColumnKey, NoSuchColumn, matches, split_file
 from .file_arguments import READER_OPTIONS
 
 

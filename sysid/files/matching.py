@@ -6,11 +6,11 @@ from typing import Any
 
 from ..errors import InputError
 from ..record import Record
-from .formats import load
-from .reading import blaming
+from .blame import blaming
+from .formats.sources import load
 from .request import checked
 from .selection import Pick, locate, record_of
-from .table import ColumnKey, NoSuchColumn, Table, offered
+from .tables.table import ColumnKey, NoSuchColumn, Table, offered
 
 Channels = Mapping[str, ColumnKey]
 

@@ -1,14 +1,13 @@
 """The functions that read records from files, DataFrames and arrays."""
 
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
 
 from ..errors import InputError
 from ..record import Record
+from .blame import blaming
 from .request import Request, checked
-from .table import ColumnKey
+from .tables.table import ColumnKey
 
 Keys = ColumnKey | Iterable[ColumnKey] | None
 
@@ -112,7 +111,7 @@ def read_records(source: Any, u: Keys = (), y: Keys = (), **keywords: Any) -> li
 
 def _read(source: Any, request: Request, several: bool) -> list[Record]:
     # These import pandas, which `import sysid` should not wait for.
-    from .formats import load
+    from .formats.sources import load
     from .selection import record_of
 
     with blaming(source):
@@ -123,14 +122,3 @@ def _read(source: Any, request: Request, several: bool) -> list[Record]:
                 f"{found[0][0].record!r}, or read them all with read_records."
             )
         return [record_of(tables, request) for tables in found]
-
-
-@contextmanager
-def blaming(source: object) -> Iterator[None]:
-    """Put the name of a file before the message of an `InputError`."""
-    try:
-        yield
-    except InputError as error:
-        if not isinstance(source, str | os.PathLike) or not source:
-            raise
-        raise type(error)(f"{os.fspath(source)}: {error}") from error.__cause__

@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..support import checks
 from ..support.choices import TIME_UNITS
-from .table import ColumnKey
+from .tables.table import ColumnKey
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,22 @@ import numpy as np
 
 from ..errors import InputError
 from ..record import Record
-from .alignment import align
-from .clocks import find_clocks
-from .names import split_unit
-from .reading import blaming
+from ..support.units import split_unit
+from .blame import blaming
 from .request import Request
-from .samples import Sampled, cut, sample, until_its_end
-from .table import Column, ColumnKey, NoSuchColumn, Table, find, is_number, keys_in, split_file
+from .tables.table import (
+    Column,
+    ColumnKey,
+    NoSuchColumn,
+    Table,
+    find,
+    is_number,
+    keys_in,
+    split_file,
+)
+from .time.alignment import align
+from .time.clocks import find_clocks
+from .time.samples import Sampled, cut, sample, until_its_end
 
 
 @dataclass(frozen=True)

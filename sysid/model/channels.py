@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from ..files.names import split_unit
 from ..support.gaps import bridged, runs
 from ..support.types import Array
+from ..support.units import split_unit
 from . import dead_time
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 from sysid.cli import build_parser, reading, run
 from sysid.errors import InputError
-from sysid.files import formats
+from sysid.files.formats import sources
 
 K = np.arange(30)
 
@@ -79,8 +79,8 @@ def test_a_step_test_is_read_once_under_the_records_names(
 ):
     write("step.csv", **{key: 1 * values for key, values in columns.items()})
     options, _ = parsed(f"run.csv {flags} --step step.csv")
-    opened, kind = [], formats._kind
-    monkeypatch.setattr(formats, "_kind", lambda path: opened.append(path) or kind(path))
+    opened, kind = [], sources._kind
+    monkeypatch.setattr(sources, "_kind", lambda path: opened.append(path) or kind(path))
     (test,) = reading.step_records(options, 1.0, [])
     assert (test.u_names, test.y_names, test.dt, len(opened)) == (u_names, y_names, 0.5, 1)
     assert test.y[:, -1].tolist() == K.tolist()

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.types import Array
-from .cells import to_numbers
-from .dates import DAY, first_cell, holds_dates
+from ...errors import InputError
+from ...support.types import Array
+from ...support.units import SECONDS, fold, split_unit
+from ..tables.cells import to_numbers
+from ..tables.names import names_time, suggests_time
+from ..tables.stamps import DAY, first_cell, holds_dates
+from ..tables.table import Column, Table
 from .grid import rises_evenly
-from .names import SECONDS, fold, names_time, split_unit, suggests_time
-from .table import Column, Table
 
 
 def find_clocks(

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.types import Array
+from ...errors import InputError
+from ...support.types import Array
+from ..tables.cells import KEEP
 
 IGNORE_TIME = "give time (--time) as 'none' and dt (--dt)"
-KEEP = "To go on without what is missing, give missing='keep' (--missing skip)."
 _CROWDED = 0.02  # the share of the stamps that may be left out for lying too close to another
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.types import Array
-from . import limits
-from .header import PERIOD, RATE
-from .names import fold, split_unit
-from .request import Request
-from .table import Column, ColumnKey, Table, best_matches, is_number, matches
+from ...errors import InputError
+from ...support.types import Array
+from ...support.units import fold, split_unit
+from .. import limits
+from ..request import Request
+from ..tables.header import PERIOD, RATE
+from ..tables.table import Column, ColumnKey, Table, best_matches, is_number, matches
 
 
 @dataclass(frozen=True)

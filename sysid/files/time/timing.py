@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.choices import TIME_UNITS
-from ..support.types import Array
-from .cells import check_complete, to_numbers
-from .dates import CLOCK, DAY, first_cell, holds_dates, moment, to_seconds
+from ...errors import InputError
+from ...support.choices import TIME_UNITS
+from ...support.types import Array
+from ...support.units import SECONDS
+from ..request import Request
+from ..tables.cells import check_complete, to_numbers
+from ..tables.names import time_unit_of
+from ..tables.stamps import CLOCK, DAY, first_cell, holds_dates
+from ..tables.table import Column, Table
+from .dates import moment, to_seconds
 from .grid import IGNORE_TIME, fit_grid, simplest
-from .names import SECONDS, time_unit_of
-from .request import Request
-from .table import Column, Table
 
 _AGREE = 0.01  # periods this close are the same, told with more or fewer digits
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.types import Array
-from .names import fold, is_unit, split_unit
+from ...errors import InputError
+from ...support.types import Array
+from ...support.units import fold, is_unit, split_unit
 
 ColumnKey = str | int
 

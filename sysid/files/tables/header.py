@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from .names import SECONDS, fold
+from ...support.units import SECONDS, fold
 
 PERIOD = r"(?:x )?increment|xincr|delta[ _]?[tx]|dt|ts|time[ _]?step"
 PERIOD += r"|sampl(?:e|ing)[ _]?(?:interval|period|time)"

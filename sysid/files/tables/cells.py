@@ -6,11 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..support.types import Array
-from .grid import KEEP
-from .names import is_unit, plain
+from ...errors import InputError
+from ...support.types import Array
+from ...support.units import is_unit, plain
 from .table import Column
+
+KEEP = "To go on without what is missing, give missing='keep' (--missing skip)."
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:

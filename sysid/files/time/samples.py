@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..support.types import Array
-from . import limits
-from .cells import check_complete, to_numbers, written
-from .grid import KEEP
-from .request import Request
-from .table import Column, Table
+from ...errors import InputError
+from ...support.types import Array
+from .. import limits
+from ..request import Request
+from ..tables.cells import KEEP, check_complete, to_numbers, written
+from ..tables.table import Column, Table
 from .timing import Timing, timing
 
 _SPARSE = 0.5  # A signal that lacks this share of its samples gets a warning.

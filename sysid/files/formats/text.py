@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..support.types import Array
-from . import limits
-from .cells import decimal_mark, is_numeric
-from .dates import CLOCK, DAY
+from ...errors import InputError
+from ...support.types import Array
+from .. import limits
+from ..tables.cells import decimal_mark, is_numeric
+from ..tables.layout import HEAD, Layout, Row, assemble, find_layout, is_value, sample_of
+from ..tables.stamps import CLOCK, DAY
+from ..tables.table import Table
 from .decode import to_utf8
-from .layout import HEAD, Layout, Row, assemble, find_layout, is_value, sample_of
-from .table import Table
 
 # A spreadsheet's #N/A, #DIV/0! and ##### are values that went missing, not comments.
 _COMMENT = r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t])|%(?![,;\t])|//|```)"

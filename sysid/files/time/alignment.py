@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError
-from ..support.types import Array
-from .grid import IGNORE_TIME, KEEP
+from ...errors import InputError
+from ...support.types import Array
+from ..tables.cells import KEEP
+from .grid import IGNORE_TIME
 from .samples import Sampled
 
 

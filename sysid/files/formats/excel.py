@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from ..errors import InputError
-from . import limits
-from .cells import decimal_mark
-from .layout import HEAD, Row, assemble, find_layout
-from .table import ColumnKey, Table, find, is_number, matches
+from ...errors import InputError
+from .. import limits
+from ..tables.cells import decimal_mark
+from ..tables.layout import HEAD, Row, assemble, find_layout
+from ..tables.table import ColumnKey, Table, find, is_number, matches
 
 
 def read_workbook(path: Path, sheet: str | int | None, wanted: Sequence[ColumnKey]) -> Table:

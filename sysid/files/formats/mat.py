@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from . import limits
+from ...errors import InputError
+from .. import limits
 from .extras import remedy
 from .matlab import Unread, signals_in
 from .variables import Variable

@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from . import limits
+from ...errors import InputError
+from .. import limits
+from ..blame import blaming
+from ..request import Request
+from ..tables.table import Table, keys_in
 from .arrays import from_frame, named, read_numpy
 from .decode import marked_encoding
 from .extras import read_parquet, read_tdms
 from .mat import read_mat
-from .reading import blaming
-from .request import Request
-from .table import Table, keys_in
 from .text import read_text
 from .variables import from_variables
 

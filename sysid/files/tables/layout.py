@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..support.types import Array
+from ...errors import InputError
+from ...support.types import Array
+from ...support.units import is_unit, plain, split_unit
 from .cells import MISSING, is_numeric
-from .dates import STAMP
 from .header import is_setting, stated_timing
-from .names import is_unit, names_time, plain, split_unit
+from .names import names_time
+from .stamps import STAMP
 from .table import Column, Table
 
 HEAD = 1000  # rows searched for the start of the samples

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..support.types import Array
-from . import limits
+from ...support.types import Array
+from .. import limits
 from .arrays import cells_of
 from .variables import Variable
 

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..support.types import Array
-from . import limits
-from .names import split_unit
-from .table import Column, Table
+from ...errors import InputError
+from ...support.types import Array
+from ...support.units import split_unit
+from .. import limits
+from ..tables.table import Column, Table
 from .variables import Variable
 
 

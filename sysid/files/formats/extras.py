@@ -7,10 +7,10 @@ from types import ModuleType
 
 import numpy as np
 
-from ..errors import InputError
-from . import limits
+from ...errors import InputError
+from .. import limits
+from ..tables.table import Table
 from .arrays import from_frame
-from .table import Table
 from .variables import Variable
 
 _EPOCH = np.datetime64("1904-01-01")

@@ -1,0 +1,1 @@
+"""Tables, whatever their format: their headers, names and cells."""
