@@ -12,6 +12,7 @@ from sysid.errors import InputError
 from sysid.support.types import Array
 
 from ..simulation.records import Matrices
+from ..studies.estimator.slicot import moesp as slicot
 from .measuring import Row, planted, race, response_difference, seconds
 
 JOBS = ((40_000, 1, 4, 10, 1 / 0.8), (100_000, 3, 8, 20, 1 / 0.5))
@@ -82,19 +83,6 @@ def rows_ill_conditioned() -> Iterator[Row]:
 def ours(u: Array, y: Array, order: int, horizon: int, detrend: bool = False) -> Matrices:
     fit = identify(u, y, order=order, horizon=horizon, detrend=detrend)
     return fit.A, fit.B, fit.C, fit.D
-
-
-def slicot(
-    u: Array, y: Array, order: int, horizon: int, algorithm: str = "C", matrices: str = "A"
-) -> Matrices:
-    """`algorithm`: "C" for Cholesky, "Q" for QR. `matrices`: "A" for all, "C" for A and C."""
-    import ctrlsys
-
-    m, p = u.shape[1], y.shape[1]
-    _, R, *_ = ctrlsys.ib01ad("M", algorithm, "N", "O", "N", "N", horizon, m, p, u, y, 0.0, -1.0)
-    # In ctrlsys 1.1.1, method "M" here gives wrong B and D without an error.
-    A, C, B, D, *_ = ctrlsys.ib01bd("C", matrices, "N", horizon, order, m, p, len(u), R, 0.0)
-    return A, B, C, D
 
 
 def slicot_about_means(u: Array, y: Array, order: int, horizon: int) -> Matrices:

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sysid import Estimate, Fit, Record, SysidWarning, estimate, read_record, validate
-from sysid.workflow.split import HOLDOUT
+
+HOLDOUT = 0.3
+"""The share at the end of a record on which the other tools were judged."""
 
 
 class Case(NamedTuple):

@@ -1,1 +1,1 @@
-"""How often `sysid.estimate` gives the right model of a random plant, or else a warning."""
+"""Logs of random plants, and how far a model is from the plant behind one."""

@@ -44,37 +44,15 @@ class Part(NamedTuple):
         return A, B * self.gains, C
 
 
-class Experiment(NamedTuple):
-    """What a record from rest was made of.
-
-    `inputs` are as they would be without noise. `sensor`, `load` and `strong` are the standard
-    deviations of the white noise behind each output's noise, each input's load and each output's
-    strong load. `pole` colours the first.
-    """
-
-    inputs: Array
-    pole: float
-    sensor: Array
-    load: Array
-    strong: float = 0.0
-
-
 @dataclass
 class Log:
-    """Records (u, y), and the truth: a sampled (A, B, C) and each input's delay.
-
-    `zeros` is how many the plant has in continuous time, if it has one input. `experiment` is known
-    for a loop and for one step.
-    """
+    """Records (u, y), and the truth: a sampled (A, B, C) and each input's delay."""
 
     system: System
     delays: list[int]
     records: list[tuple[Array, Array]] = field(default_factory=list)
     tau: float = 0.0
     integrates: bool = False
-    zeros: int | None = None
-    parts: list[Part] = field(default_factory=list)
-    experiment: Experiment | None = None
 
     def response(self, omega: Array) -> Array:
         """(frequencies, outputs, inputs)."""
@@ -89,11 +67,10 @@ def draw(kind: str, families: list[Family], rng: np.random.Generator) -> Log:
     parts = [_part(has, families, i, size, tau, rng) for i in range(size)]
     As, Bs, Cs = zip(*(part.sampled(tau) for part in parts), strict=True)
     system = linalg.block_diag(*As), np.vstack(Bs), linalg.block_diag(*Cs)
-    zeros = len(parts[0].num) - 1 if size == 1 else None
     longest = 3 * tau if has & {"feedback", "one step"} else 300
     longest /= 6 if "feedback" in has else 1
     delays = [int(rng.uniform(2, max(longest, 3))) * ("dead time" in has) for _ in range(size)]
-    log = Log(system, delays, tau=tau, integrates="integrator" in has, zeros=zeros, parts=parts)
+    log = Log(system, delays, tau=tau, integrates="integrator" in has)
     u0, y0 = rng.uniform(20, 80, size), rng.uniform(50, 500, size) * rng.choice([-1, 1], size)
     looped = has & {"feedback", "unstable, under feedback"}
     closing = partial(_closed, strong="strong load" in has) if size == 1 else _two_loops
@@ -119,20 +96,15 @@ def _part(
     return Part(num, den, gains * rng.choice([-1, 1]))
 
 
-def _levels(samples: int, hold: float, rng: np.random.Generator) -> Array:
+def levels(samples: int, hold: float, rng: np.random.Generator) -> Array:
     hold = max(round(hold), 1)
     return np.repeat(rng.choice([-1.0, 1.0], samples // hold + 1), hold)[:samples]
 
 
-def _coloured(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, float]:
-    """Noise of unit variance, and its pole."""
+def _coloured(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """Noise of unit variance."""
     pole, white = rng.uniform(0.5, 0.9), rng.standard_normal(shape)
-    return signal.lfilter([np.sqrt(1 - pole**2)], [1, -pole], white, axis=0), pole
-
-
-def _experiment(inputs: Array, pole: float, spread: Array, load: Array) -> Experiment:
-    sensor = NOISE * spread * np.sqrt(1 - pole**2)
-    return Experiment(inputs.reshape(len(inputs), -1), pole, *np.atleast_1d(sensor, load))
+    return signal.lfilter([np.sqrt(1 - pole**2)], [1, -pole], white, axis=0)
 
 
 def _open(has: set[str], log: Log, rng: np.random.Generator) -> list[tuple[Array, Array]]:
@@ -147,7 +119,7 @@ def _open(has: set[str], log: Log, rng: np.random.Generator) -> list[tuple[Array
         samples = int(tau * (14 if "one step" in has else 35)) + 2 * dead
     pairs = []
     for _ in range(count):
-        u = np.column_stack([_levels(lead + samples, hold, rng) for _ in range(size)])
+        u = np.column_stack([levels(lead + samples, hold, rng) for _ in range(size)])
         time = np.arange(-lead, samples)[:, None] / samples
         if "from rest" in has:
             u = np.where(time < 0.02, 0, u + 1.5)
@@ -162,10 +134,7 @@ def _open(has: set[str], log: Log, rng: np.random.Generator) -> list[tuple[Array
     # An integrator's ramp is no response to the test signal, and would set the noise at will.
     trend = "linear" if log.integrates else "constant"
     spread = np.sqrt(np.mean([signal.detrend(y, 0, trend).var(axis=0) for _, y in pairs], axis=0))
-    noises = [_coloured(y.shape, rng) for _, y in pairs]
-    if "one step" in has:
-        log.experiment = _experiment(pairs[0][0], noises[0][1], spread, np.zeros(1))
-    return [(u, y + NOISE * spread * v) for (u, y), (v, _) in zip(pairs, noises, strict=True)]
+    return [(u, y + NOISE * spread * _coloured(y.shape, rng)) for u, y in pairs]
 
 
 def simulated(log: Log, u: Array) -> Array:
@@ -199,18 +168,14 @@ def _closed(log: Log, rng: np.random.Generator, strong: bool = False) -> tuple[A
     def through(first: Array, second: Array, x: Array) -> Array:
         return signal.lfilter(np.convolve(first, second), loop, x)
 
-    setpoint = _levels(samples, 6 * log.tau, rng)
+    setpoint = levels(samples, 6 * log.tau, rng)
     load = signal.lfilter([1], [1, -LOAD_POLE], rng.standard_normal(samples))
     spread = through(b, num, setpoint).std()
     size = LOAD * spread / abs(gain) / load.std() * (not strong)
-    noise, pole = _coloured((samples,), rng)
-    load, noise = load * size, NOISE * spread * noise
-    if poles.max() < 0:
-        log.experiment = _experiment(through(a, num, setpoint), pole, spread, size)
-    if strong and log.experiment:
+    load, noise = load * size, NOISE * spread * _coloured((samples,), rng)
+    if strong:
         wander = signal.lfilter([1], [1, -STRONG_POLE], rng.standard_normal(samples))
-        log.experiment = log.experiment._replace(strong=STRONG * spread / wander.std())
-        noise += log.experiment.strong * wander
+        noise += STRONG * spread / wander.std() * wander
     u = through(a, num, setpoint - noise) - through(b, num, load)
     y = through(b, num, setpoint) + through(b, den, load) + through(a, den, noise)
     return u[:, None], y[:, None]
@@ -236,13 +201,11 @@ def _two_loops(log: Log, rng: np.random.Generator) -> tuple[Array, Array]:
         both = signal.dlsim(loop, np.hstack([wanted, load]))[1]
         return both[:, :2], both[:, 2:]
 
-    setpoints = np.column_stack([_levels(samples, hold * log.tau, rng) for hold in (6, 7)])
-    inputs, outputs = run(setpoints, 0 * setpoints)
-    spread = outputs.std(axis=0)
+    setpoints = np.column_stack([levels(samples, hold * log.tau, rng) for hold in (6, 7)])
+    spread = run(setpoints, 0 * setpoints)[1].std(axis=0)
     load = signal.lfilter([1], [1, -LOAD_POLE], rng.standard_normal((samples, 2)), axis=0)
     size = LOAD * spread / np.abs(gains) / load.std(axis=0)
-    noise, pole = _coloured((samples, 2), rng)
-    noise, log.experiment = NOISE * spread * noise, _experiment(inputs, pole, spread, size)
+    noise = NOISE * spread * _coloured((samples, 2), rng)
     u, y = run(setpoints - noise, load * size)
     return u, y + noise
 

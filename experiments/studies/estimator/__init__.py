@@ -1,0 +1,1 @@
+"""The default estimator on random, published and measured plants, beside its peers."""
