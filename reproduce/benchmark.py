@@ -6,10 +6,12 @@ import platform
 import re
 import sys
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
-from experiments.benchmarks import PARTS
+from experiments.benchmarks import PARTS, estimating
 from experiments.simulation.provenance import provenance
+from experiments.studies.estimator.checkout import HERE, Checkout
 from sysid.cli.shell import CHECK_FAILED, DONE
 from sysid.report import document
 from sysid.support import formats
@@ -20,10 +22,11 @@ NAME = "benchmark.json"
 
 def main(options: Namespace) -> int:
     outputs = options.out and Outputs("reproduce", options.out, [NAME], force=options.force)
-    parts = [PARTS[name] for name in options.parts or PARTS]
-    rows = []
-    for part in parts:
-        for row in part():
+    other = options.against and Checkout(options.against)
+    parts = PARTS | {"estimate": partial(estimating.rows, other)}
+    commit, rows = Checkout(HERE).commit(), []
+    for name in options.parts or parts:
+        for row in parts[name]():
             print(f"measured {row.job}, against {row.against}", file=sys.stderr)
             rows.append(row)
     table = [
@@ -36,10 +39,11 @@ def main(options: Namespace) -> int:
             row.target
             and f"{'≥' if row.at_least else '≤'} {row.target:g}, {'met' if row.met else 'MISSED'}",
             f"{row.difference:.0e}" + ", DISAGREE" * (not row.agrees),
+            commit,
         )
         for row in rows
     ]
-    header = ["job", "against", "ours", "theirs", "ratio", "target", "answers differ by"]
+    header = ["job", "against", "ours", "theirs", "ratio", "target", "answers differ by", "commit"]
     hardware = f"{_processor()}, {os.cpu_count()} cores, one BLAS thread for each contender."
     print(document.markdown([document.Table(header, table), hardware]))
     if outputs:

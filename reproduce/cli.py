@@ -20,7 +20,7 @@ from . import bootstrap
 READINGS = ("default", "unit-prbs", "snr-5db", "literal", "40000-points")
 BENCHMARKS = (
     *("identify", "channels", "conditioning", "length", "modes", "refine"),
-    *("solve", "order", "move", "sweep"),
+    *("estimate", "scaling", "solve", "order", "move", "sweep"),
 )
 DEFAULT_OUT = Path("results")
 
@@ -111,6 +111,12 @@ def build_parser() -> argparse.ArgumentParser:
         type=_benchmark,
         metavar="PART",
         help=f"{', '.join(BENCHMARKS)} (default: all)",
+    )
+    benchmark.add_argument(
+        "--against",
+        type=Path,
+        metavar="DIR",
+        help="another checkout of this project, for the part `estimate` to run beside this one",
     )
     command("test", "run the tests; other arguments go to pytest")
     return parser

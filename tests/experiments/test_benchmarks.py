@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from experiments.benchmarks import PARTS, identification, measuring, refining
-from reproduce.cli import BENCHMARKS
+from experiments.benchmarks import PARTS, estimating, identification, measuring, refining
+from experiments.studies.estimator.cases import Case
+from experiments.studies.estimator.checkout import HERE, Checkout
+from reproduce.cli import BENCHMARKS, run
 from sysid.errors import InputError, SysidWarning
 
 
@@ -44,3 +46,22 @@ def test_a_missing_jax_sysid_is_explained(monkeypatch, tmp_path):
     monkeypatch.setenv(refining.VARIABLE, str(tmp_path / "python"))
     with pytest.raises(InputError, match="not a program"):
         list(refining.rows())
+
+
+def test_the_estimate_runs_beside_a_checkout_and_each_row_names_its_commit(monkeypatch, capsys):
+    monkeypatch.setattr(estimating, "JOBS", {"a step": (4, [Case("design", "one step")])})
+    assert run(["benchmark", "estimate", "--against", str(HERE)]) == 0
+    lines = [line for line in capsys.readouterr().out.splitlines() if "| estimate: a step" in line]
+    assert {line.count(Checkout(HERE).commit()) for line in lines} == {2}
+    assert run(["benchmark", "estimate", "--against", str(HERE / "docs")]) == 2
+    with pytest.warns(SysidWarning, match="left out"):
+        assert not list(estimating.rows())
+
+
+def test_a_length_that_is_refused_is_not_passed_over(monkeypatch):
+    monkeypatch.setattr(estimating, "PLANTS", {"1×1": estimating.PLANTS["1×1"]})
+    monkeypatch.setattr(estimating, "LENGTHS", (3, 300))
+    with pytest.warns(SysidWarning, match="refused"):
+        (row,) = estimating.rows_by_length()
+    assert row.agrees
+    assert not row.met

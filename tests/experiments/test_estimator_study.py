@@ -151,7 +151,7 @@ def test_the_table_counts_failures_and_silent_errors_and_pairs_the_other_commit(
 
 def test_the_published_table_stands_only_beside_its_own_logs():
     baseline = stored.load(stored.BASELINE)
-    for seed, expected in (command.SEED, [[1200, "97.7%", 0, 22]]), (command.QUICK_SEED, []):
+    for seed, expected in (cases.SEED, [[1200, "97.7%", 0, 22]]), (cases.QUICK_SEED, []):
         logs = [
             Case("held-out", k, seed, run) for k in cases.KINDS["held-out"] for run in range(50)
         ]

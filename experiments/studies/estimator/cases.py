@@ -27,6 +27,8 @@ KINDS = {
 }
 """Of each set."""
 FAMILIES = {"held-out": families.TRIAL, "design": families.DESIGN}
+SEED, QUICK_SEED = 4000, 0
+"""Of the published run, and for design work."""
 
 DEFAULT, OTHER = "default", "other"
 """The default estimate of the checkout under study, and of the one that it is compared with."""

@@ -67,10 +67,13 @@ COLUMNS = {
 
 
 def problem(name: str, rng: np.random.Generator) -> Problem:
+    return recorded(COLUMNS[name], SAMPLES, rng)
+
+
+def recorded(column: Column, samples: int, rng: np.random.Generator) -> Problem:
     """A record from rest, with independent binary inputs and white noise."""
-    column = COLUMNS[name]
     p, m = np.shape(column.gains)
-    u = np.column_stack([levels(SAMPLES, HOLD, rng) for _ in range(m)])
+    u = np.column_stack([levels(samples, HOLD, rng) for _ in range(m)])
     y = column.simulate(u - u[0])
     y += NOISE * y.std(axis=0) * rng.standard_normal(y.shape) + rng.uniform(50, 500, p)
     return Problem([Record(u + rng.uniform(20, 80, m), y, column.dt)], partial(score, column))
