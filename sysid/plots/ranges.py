@@ -22,15 +22,19 @@ def step(fit: Fit, samples: int, column: int) -> Array:
     return simulate(plant.A, plant.B[:, [column]], plant.C, plant.D[:, [column]], 1.0 * u[:, None])
 
 
-def frequencies(fits: list[Fit]) -> Array:
+def lowest_frequency(fit: Fit) -> float:
+    """A decade below the slowest pole, in rad/s."""
+    slowest = np.abs(1 - fit.poles[fit.poles != 1]).min(initial=1)
+    return float(np.clip(slowest / 10, 3e-5, np.pi / 100) / fit.dt)
+
+
+def frequencies(fit: Fit, lowest: float) -> Array:
     """In rad/s, with a point on every resonance.
 
     They stop just short of the Nyquist frequency, where sampling often puts a zero.
     """
-    poles = np.concatenate([fit.poles for fit in fits])
-    lowest = np.clip(np.abs(1 - poles[poles != 1]).min(initial=1) / 10, 3e-5, np.pi / 100)
-    peaks = np.abs(np.angle(poles))
-    return np.union1d(np.geomspace(lowest, 0.95 * np.pi, 500), peaks[peaks > lowest]) / fits[0].dt
+    peaks = np.abs(np.angle(fit.poles)) / fit.dt
+    return np.union1d(np.geomspace(lowest, 0.95 * np.pi / fit.dt, 500), peaks[peaks > lowest])
 
 
 def bode(fit: Fit, omega: Array) -> tuple[Array, Array]:

@@ -72,3 +72,16 @@ def test_long_and_foreign_names_neither_overlap_nor_leave_the_figure():
     assert len({text.get_text() for text in texts[:4]}) == 4
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.get_points())
+
+
+@pytest.mark.parametrize("panel", [plots.bode, plots.step_response, plots.poles])
+def test_overlaid_models_differ_in_colour_and_are_named_in_a_legend(panel):
+    other = model_of(0.5, 1, 1, 0, 0.1)
+    twice = panel(other, panel(LAG, Figure().subplots()))
+    named = panel({"_old": LAG, "$new": other}, Figure().subplots())
+    for ax, names in ((twice, ["model 1", "model 2"]), (named, ["old", r"\$new"])):
+        drawing.png(ax.figure, 30)
+        assert [
+            t.get_text() for t in ax.get_legend().texts if "circle" not in t.get_text()
+        ] == names
+        assert len({line.get_color() for line in ax.lines if line.get_label() in names}) == 2
