@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import plots, priors, regions
+    from .design import Design, design_input
     from .errors import InputError, ProjectionError, SysidWarning
     from .files import read_record, read_records
     from .identification import constrain, identify
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
+    "Design",
     "Estimate",
     "Fit",
     "InputError",
@@ -34,6 +36,7 @@ __all__ = [
     "SysidWarning",
     "Validation",
     "constrain",
+    "design_input",
     "estimate",
     "identify",
     "load_model",
@@ -50,6 +53,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "design": ("Design", "design_input"),
     "errors": ("InputError", "ProjectionError", "SysidWarning"),
     "files": ("read_record", "read_records"),
     "record": ("Record",),

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from .. import __version__
-from ..support.choices import METHODS, RULES, SOLVERS
+from ..support.choices import METHODS, RULES, SIGNALS, SOLVERS
 from .file_arguments import add_files
 from .progress import Bar
 from .shell import between, guarded, prepare_streams, whole
@@ -59,9 +59,27 @@ def build_parser() -> argparse.ArgumentParser:
     _add_confidence(priors)
     _add_output(priors, "priors.json and a drawing of the step")
 
+    design = command(
+        "design",
+        "plan the input of the next test, and predict its accuracy",
+        "--step step.csv -u u -y y --duration 600 --amplitude 2 --out plan",
+    )
+    _add_design(design)
+    add_files(design, "design")
+    _add_output(design, "input.csv, design.json and design.png")
+
+    validate = command("validate", "check a saved model on new data", "model/model.json new.csv")
+    validate.add_argument("model", metavar="MODEL", help="a model.json of sysid identify")
+    add_files(validate, "validate")
+    text = "exit with status 1 if an output's fit is below this"
+    validate.add_argument("--min-fit", type=between(0, 100, closed=True), metavar="PCT", help=text)
+    _add_output(validate, "validation.html")
+
     example = command("example", "write the tutorial's example files", "demo")
     example.add_argument("folder", type=Path, metavar="DIR", help="where to write them")
-    for each in (identify, priors, example):
+    text = "write only played.csv: the plant's answer to this input.csv of sysid design"
+    example.add_argument("--play", metavar="FILE", help=text)
+    for each in (identify, priors, design, validate, example):
         text = "replace files that sysid did not write, or that were edited"
         each.add_argument("--force", action="store_true", help=text)
     return parser
@@ -70,6 +88,23 @@ def build_parser() -> argparse.ArgumentParser:
 def _add_output(parser: argparse.ArgumentParser, files: str) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help=f"write {files} here")
     parser.add_argument("--json", action="store_true", help="print JSON, and nothing else")
+
+
+def _add_design(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    text = "plan from these step tests"
+    add("--step", dest="files", nargs="+", action="extend", default=[], metavar="FILE", help=text)
+    add("--model", metavar="FILE", help="or from a model.json of sysid identify")
+    add, positive = parser.add_argument, between(0)
+    add("--duration", type=positive, required=True, metavar="S", help="of the test, in seconds")
+    text = "how far an input may move to either side, for all inputs or for each"
+    add("--amplitude", type=positive, nargs="+", required=True, metavar="A", help=text)
+    text = "prbs has the most power, and multisine no jumps (default: prbs)"
+    add("--signal", choices=SIGNALS, default="prbs", help=text)
+    text = "the new test's sampling period (default: chosen for the plant)"
+    add("--sample-time", type=positive, metavar="S", help=text)
+    text = "the relative error of the gain for which to give the duration (default: 0.01)"
+    add("--accuracy", type=between(0, 1), default=0.01, metavar="SHARE", help=text)
 
 
 def _add_confidence(parser: argparse._ActionsContainer) -> None:

@@ -10,12 +10,14 @@ READER_OPTIONS = ("dt", "time", "time_unit", "rows", "record", "sheet", "decimal
 
 
 def add_files(parser: argparse.ArgumentParser, command: str) -> None:
-    """Add FILE, -u, -y and the reader's flags to "identify" or "priors"."""
+    """Add FILE, -u, -y and the reader's flags. "design" has its files behind --step."""
     how = "a name, a number from 1, or FILE:COL to join files"
-    if command == "identify":
-        parser.add_argument("files", nargs="+", metavar="FILE", help="records of one plant")
+    if command != "priors":
+        if command != "design":
+            parser.add_argument("files", nargs="+", metavar="FILE", help="records of one plant")
+        default = "default: the model's names" if command == "validate" else "an iddata needs none"
         for flag, what in (("-u", "inputs"), ("-y", "outputs")):
-            text = f"the {what}, each {how}; an iddata needs none"
+            text = f"the {what}, each {how}; {default}"
             parser.add_argument(flag, nargs="+", action="extend", metavar="COL", help=text)
     else:
         parser.add_argument("files", nargs="+", metavar="FILE", help="step tests of one plant")

@@ -1,7 +1,7 @@
 """The figures on a model's page, put together from `sysid.plots`."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,15 +10,23 @@ from matplotlib.figure import Figure
 
 from .. import plots
 from ..model import Fit
-from ..plots import drawing
+from ..plots import axes, curves, drawing, measured, panels
 from ..plots.step import plot_step
 from ..steps import StepPriors
-from .document import Picture
+from .check import Check
+from .document import Block, Heading, Picture
 
 if TYPE_CHECKING:
+    from ..design import Design
     from ..workflow.result import Estimate
 
-MAX_OUTPUTS, MAX_INPUTS = 6, 4
+MAX_OUTPUTS, MAX_INPUTS, MAX_RECORDS = 6, 4, 4
+
+_CORRELATIONS = (
+    "Autocorrelation only shows the colour of the noise. Correlation with an earlier input, well "
+    "beyond the shaded bound, points to missing dynamics. Neighbouring lags move together, so "
+    "several may cross it by chance."
+)
 
 
 def pictures(result: "Estimate") -> dict[str, list[Picture]]:
@@ -36,9 +44,7 @@ def pictures(result: "Estimate") -> dict[str, list[Picture]]:
                 picture("Simulation", f"On {result.validated_on}.{cut}", simulation(result)),
                 picture(
                     "Correlations of the simulation error",
-                    "Autocorrelation only shows the colour of the noise. Correlation with an "
-                    "earlier input, well beyond the shaded bound, points to missing dynamics. "
-                    "Neighbouring lags move together, so several may cross it by chance.",
+                    _CORRELATIONS,
                     _grid(
                         p,
                         1 + m,
@@ -83,6 +89,44 @@ def pictures(result: "Estimate") -> dict[str, list[Picture]]:
     return found
 
 
+def of_checks(fit: Fit, checks: Sequence[Check]) -> list[Block]:
+    """The simulation of each of the first records, and what it leaves over."""
+    p, m = np.minimum(fit.D.shape, (MAX_OUTPUTS, MAX_INPUTS))
+
+    def drawn(check: Check) -> list[Block]:
+        shown = [curves.stages(fit)[0]._replace(checks=[check.validation])]
+        simulated = _grid(p, 1, lambda ax, i, _: panels.simulated(ax, shown, check.record.y, i))
+        errors = _grid(
+            p, 1 + m, lambda ax, i, j: panels.correlated(ax, shown, i, j - 1 if j else None)
+        )
+        return [
+            Heading(check.name),
+            Picture(drawing.png(simulated), "Simulation", "About the model's operating point."),
+            Picture(drawing.png(errors), "Correlations of the simulation error", _CORRELATIONS),
+        ]
+
+    with drawing.style():
+        return [block for check in checks[:MAX_RECORDS] for block in drawn(check)]
+
+
+def of_design(design: "Design") -> Figure:
+    """The inputs, and below them the outputs to expect within two deviations of their noise."""
+    p, m = np.minimum(design.fit.D.shape, (MAX_OUTPUTS, MAX_INPUTS))
+
+    def draw(ax: Axes, row: int, _: int) -> None:
+        side, index = ("u", row) if row < m else ("y", row - m)
+        t, values = measured.envelope(design.t, getattr(design, side)[:, index])
+        if side == "u":
+            ax.plot(t, values, color="0.35", lw=0.8, drawstyle="steps-post", label="input")
+        else:
+            low, high = values - 2 * design.noise[index], values + 2 * design.noise[index]
+            ax.plot(t, values, color="#1f5fbf", lw=0.8, label="expected response")
+            ax.fill_between(t, low, high, color="#1f5fbf", alpha=0.18, lw=0, label="with its noise")
+        ax.set(xlabel="time (s)", ylabel=axes.label(design.fit, side, index))
+
+    return _grid(m + p, 1, draw)
+
+
 def simulation(result: "Estimate") -> Figure:
     rows = min(len(result.fit.C), MAX_OUTPUTS)
     return _grid(rows, 1, lambda ax, i, _: plots.simulation(result, ax, output=i))
@@ -112,7 +156,7 @@ def _grid(rows: int, columns: int, draw: Callable[[Axes, int, int], object]) -> 
         inner = {"title": i > 0, "ylabel": j > 0, "xlabel": i < rows - 1}
         ax.set(**{key: "" for key in inner if inner[key]})
     if any(ax.get_legend_handles_labels()[1] for ax in figure.axes):
-        drawing.legend(figure, 4)
+        _one_legend(figure, 4)
     return figure
 
 
@@ -120,5 +164,12 @@ def _poles(result: "Estimate") -> Figure:
     figure = Figure(figsize=(drawing.WIDTH, 4))
     for ax, zoom in zip(figure.subplots(1, 2), (False, True), strict=True):
         plots.poles(result, ax, zoom=zoom)
-    drawing.legend(figure, 3)
+    _one_legend(figure, 3)
     return figure
+
+
+def _one_legend(figure: Figure, columns: int) -> None:
+    for ax in figure.axes:
+        if own := ax.get_legend():
+            own.remove()
+    drawing.legend(figure, columns)

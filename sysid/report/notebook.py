@@ -12,6 +12,7 @@ from . import document, figures, plant, step
 from .document import Block, Picture
 
 if TYPE_CHECKING:
+    from ..design import Design
     from ..workflow.result import Estimate
 
 
@@ -35,6 +36,11 @@ def of_step(priors: StepPriors) -> str:
     return _cell(
         step.blocks(priors), lambda: figures.step_test(priors, "output"), "Step test", caption
     )
+
+
+def of_design(design: "Design", summary: list[Block]) -> str:
+    caption = "The input, and the response to expect, as deviations."
+    return _cell(summary, lambda: figures.of_design(design), "Planned test", caption)
 
 
 def _cell(blocks: list[Block], draw: Callable[[], Figure], title: str, caption: str) -> str:
