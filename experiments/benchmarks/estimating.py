@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -65,11 +66,11 @@ def rows_by_length() -> Iterator[Row]:
         costs = (_cost(Checkout(HERE), [problem]) for problem in problems)
         for samples, (short, long) in zip(LENGTHS[1:], pairwise(costs), strict=True):
             job, a, b = f"estimate: {name}, {samples:,} samples", long.seconds, short.seconds
-            verdict = long.error, TOLERANCE, False
-            yield Row(job, "a tenth of it", seconds(a), seconds(b), a / b, 10, *verdict)
+            row = partial(Row, difference=long.error, tolerance=TOLERANCE, at_least=False)
+            yield row(job, "a tenth of it", seconds(a), seconds(b), a / b, 10)
             if np.isfinite(ratio := long.peak_bytes / short.peak_bytes):
                 sizes = f"{long.peak_bytes / 1e6:.0f} MB", f"{short.peak_bytes / 1e6:.0f} MB"
-                yield Row(f"{job}: peak memory", "a tenth of it", *sizes, ratio, 10, *verdict)
+                yield row(f"{job}: peak memory", "a tenth of it", *sizes, ratio, 10)
 
 
 def _cost(checkout: Checkout, problems: Sequence[Problem]) -> Cost:

@@ -20,9 +20,9 @@ def line(case: Case, outcomes: dict[str, Outcome], other: str) -> str:
     """All of the default's outcome, and the first score of each other contender."""
     ours, measured = outcomes[DEFAULT], case.set == "measured"
     words = [ours.failure or f"{_listed(ours.scores)}, {ours.order} states"]
-    words += [f"{ours.seconds:.1f} s"] + [f"warned {ours.codes or ours.warnings}"] * bool(
-        ours.warnings
-    )
+    words.append(f"{ours.seconds:.1f} s")
+    if ours.warnings:
+        words.append(f"warned {ours.codes or ours.warnings}")
     if measured and (missed := _misses(case, outcomes)):
         words.append(f"MISSES {', '.join(missed)}")
     elif case.set in FAMILIES and ours.score("error") > tolerance(case.kind):
@@ -45,7 +45,7 @@ def blocks(results: Results, commit: str, before: Stored, command: str) -> list[
         f"From `{command}`, at {commit}. “Default” is `sysid.estimate` with no options, which is "
         f"what `sysid identify` runs, and “{before.commit}” is the same at that commit. "
         "“Subspace” is `refine=False`. A run that fails, is refused or runs out of time has no "
-        "answer, and counts as wrong. Times are the median processor time of one estimate. "
+        "answer, and an infinite error. Times are the median processor time of one estimate. "
         "docs/explanation/evidence.md gives the method.",
     ]
     if random := {name: sets[name] for name in FAMILIES if name in sets}:
@@ -200,7 +200,8 @@ def _measured(results: Results, other: str) -> list[Block]:
         fits.append([case.kind, *row, ", ".join(_misses(case, outcomes)) or None])
         for name, (low, high) in entry.values.items():
             found = [_shown(outcomes.get(c), name) for c in (DEFAULT, "subspace", "slicot", OTHER)]
-            values.append([case.kind, name, f"{cell(low)} to {cell(high)}", *found])
+            right = f"{low:g}" if low == high else f"{cell(float(low))} to {cell(float(high))}"
+            values.append([case.kind, name, right, *found])
     header = ["record", "default", "blind", "subspace", "SLICOT", "best peer", other, "order"]
     shown: list[Block] = [
         Heading("Measured records"),
@@ -246,11 +247,11 @@ def _median(done: Sequence[Outcome], name: str) -> float | None:
 def _shown(outcome: Outcome | None, name: str) -> object:
     if outcome is None or outcome.failure:
         return outcome and outcome.failure.partition(":")[0]
-    return outcome.scores[name]
+    return outcome.order if name == "order" else outcome.scores[name]
 
 
 def _share(value: float) -> str:
-    return f"{value:.1%}" if value < 10 else "over 1000%"
+    return f"{value:.1%}" if value < 10 else "over 1000%" if np.isfinite(value) else "∞"
 
 
 def _time(done: Sequence[Outcome]) -> str:
