@@ -12,24 +12,25 @@ SHORTEST = 5
 """Equal readings in a row."""
 RARE = 0.03
 """The share of an output's readings that may be repeated at all. A coarse sensor repeats more."""
+RESTING = 0.4
+"""An output that rests for this share of the time is simply free of noise."""
 
 
-def marks(y: Array) -> Array:
-    """Which values are frozen, (samples, outputs). A record may begin and end at rest."""
-    found = np.zeros(y.shape, bool)
-    for marked, column in zip(found.T, y.T, strict=True):
-        repeats = runs(np.diff(column) == 0)
-        if len(repeats) <= RARE * np.count_nonzero(np.diff(column)):
-            for start, stop in repeats:
-                if stop - start >= SHORTEST - 1 and start > 0 and stop < len(column) - 1:
-                    marked[start : stop + 1] = True
-    # An output that rests most of the time is simply free of noise.
-    return found & (found.mean(axis=0) < 0.4)
+def marks(values: Array) -> Array:
+    """Which of a channel's values are frozen. A record may begin and end at rest."""
+    found, rows = np.zeros(len(values), bool), np.flatnonzero(np.isfinite(values))
+    steps = np.diff(values[rows])
+    repeats = runs(steps == 0)
+    if len(repeats) <= RARE * np.count_nonzero(steps):
+        for start, stop in repeats:
+            if stop - start >= SHORTEST - 1 and start > 0 and stop < len(steps):
+                found[rows[start : stop + 1]] = True
+    return found & (found.sum() < RESTING * len(rows))
 
 
 def left_out(record: Record) -> Record:
     """With NaN for frozen outputs, and for the inputs too where the whole record stands still."""
-    frozen = marks(record.y)
+    frozen = np.transpose([marks(values) for values in record.y.T])
     if not frozen.any():
         return record
     u = record.u.copy()

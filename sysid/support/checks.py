@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from .frames import values_of
 from .types import Array
 
 
@@ -52,7 +53,7 @@ def real_array(name: str, value: Any) -> Array:
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked values. Fill them in or cut them out.")
     try:
-        array = np.asarray(value)
+        array = np.asarray(values_of(value))
         if array.dtype.kind in "cmM":
             raise TypeError(f"it holds {array.dtype}")
         array = array.astype(float, copy=False)
@@ -65,6 +66,11 @@ def real_array(name: str, value: Any) -> Array:
             "Fill in or cut out the missing values."
         )
     return array
+
+
+def numbers_in(name: str, value: Any) -> tuple[float, ...]:
+    """Return one finite number or several as a tuple. None is none."""
+    return () if value is None else tuple(real_array(name, value).ravel().tolist())
 
 
 def square(name: str, value: ArrayLike) -> Array:

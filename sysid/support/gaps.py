@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .frames import values_of
 from .signals import as_records
 from .types import Array
 
@@ -18,7 +19,7 @@ def with_gaps(u: Any, y: Any, channels: tuple[int, ...] | None = None) -> tuple[
             missing = np.False_
         return np.where(missing, 0, signal) if missing.any() else signal, missing
 
-    signals, masks = zip(parted(u), parted(y), strict=True)
+    signals, masks = zip(parted(values_of(u)), parted(values_of(y)), strict=True)
     inputs, outputs = (
         np.where(missing.reshape(signal.shape), np.nan, signal) if missing.any() else signal
         for signal, missing in zip(as_records(*signals, channels)[0], masks, strict=True)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import checks
+from .frames import labels_of
 from .types import Array, Records
 
 Signals: TypeAlias = ArrayLike | Sequence[ArrayLike]
@@ -62,11 +63,7 @@ def _listed(name: str, signals: Any) -> list[Array]:
 def channel_names(name: str, signals: Any) -> tuple[str, ...]:
     """The labels of a pandas DataFrame or Series, or of the first of several; else ()."""
 
-    def labels(signal: Any) -> tuple[str, ...]:
-        found = tuple(getattr(signal, "columns", [getattr(signal, "name", None)]))
-        return found if all(isinstance(label, str) for label in found) else ()
-
-    first, *others = map(labels, signals if several(signals) else [signals])
+    first, *others = map(labels_of, signals if several(signals) else [signals])
     for number, other in enumerate(others, 1):
         if other != first and sorted(other) == sorted(first):
             raise InputError(
