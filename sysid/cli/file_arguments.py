@@ -5,7 +5,10 @@ import argparse
 from ..support.choices import TIME_UNITS
 from .shell import between
 
-READER_OPTIONS = ("dt", "time", "time_unit", "rows", "record", "sheet", "decimal", "encoding")
+READER_OPTIONS = (
+    *("dt", "time", "time_unit", "resample", "rows", "record", "markers", "sheet", "decimal"),
+    "encoding",
+)
 """The flags that are keywords of `read_record`."""
 
 
@@ -25,9 +28,15 @@ def add_files(parser: argparse.ArgumentParser, command: str) -> None:
         parser.add_argument("-u", metavar="COL", help="the input, if it was recorded")
 
     add = parser.add_argument_group("reading files: rarely needed").add_argument
-    add("--dt", type=between(0), metavar="S", help="the sampling period in seconds")
+    add(
+        "--dt",
+        type=between(0),
+        metavar="S",
+        help="the sampling period, or the grid for uneven stamps",
+    )
     add("--time", action="append", metavar="COL", help="the time column, or none; may be repeated")
     add("--time-unit", choices=TIME_UNITS, help="its unit")
+    add("--resample", action="store_true", help="place even rows too by their stamps, on --dt")
     add("--rows", metavar="A:B", help="the rows of FILE to keep, counted from 1")
     add("--record", metavar="NAME", help="one of the records in FILE (default: all)")
     add(
@@ -36,6 +45,7 @@ def add_files(parser: argparse.ArgumentParser, command: str) -> None:
         default="skip",
         help="what to do with empty cells and gaps in time (default: skip)",
     )
+    add("--markers", type=float, nargs="+", metavar="V", help="numbers that mark a bad reading")
     add("--sheet", metavar="NAME", help="a workbook's sheet")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1251")

@@ -3,9 +3,13 @@
 import re
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..files import Record, read_record, read_records
@@ -13,16 +17,19 @@ from ..files.matching import columns_of, read_matching
 from ..files.tables.table import ColumnKey, NoSuchColumn, matches, split_file
 from .file_arguments import READER_OPTIONS
 
+Found = list[tuple[str, Record]]
+"""Records, each with its file."""
+
 
 def records(options: Namespace, notes: list[str]) -> list[Record]:
     """The records in the FILEs, which for `identify` share their sampling period.
 
     The first is kept as `options.first_record`: the command's other files are read to match it.
     """
-    found = _read(options.files, options, notes, _listed(options.u), _listed(options.y))
+    read = partial(_read, options.files, options, _listed(options.u), _listed(options.y))
+    # Step tests may each have their own period.
+    found = _alike(read, [], notes) if options.command == "identify" else read(notes)
     options.first_record = found[0][1]
-    if options.command == "identify":  # Step tests may each have their own period.
-        _check_alike(found)
     return [record for _, record in found]
 
 
@@ -38,8 +45,8 @@ def validation_records(options: Namespace, notes: list[str]) -> list[Record]:
         return f"{paths[options.files.index(file)]}:{column}" if in_step else column
 
     u, y = (list(map(moved, _listed(keys))) for keys in (options.u, options.y))
-    found = _read(paths, options, notes, u, y, rows=None, record=None)
-    _check_alike([(options.files[0], options.first_record), *found])
+    read = partial(_read, paths, options, u, y, rows=None, record=None)
+    found = _alike(read, [(options.files[0], options.first_record)], notes)
     return [record for _, record in found]
 
 
@@ -52,6 +59,7 @@ def step_records(options: Namespace, dt: float, notes: list[str]) -> list[Record
     u = _channels(options, like.u_names, options.u, options.step_u)
     y = _channels(options, like.y_names, options.y, options.step_y, like.y_names[0])
     settings = _settings(options, rows=options.step_rows, dt=options.step_dt, record=None)
+    settings["resample"] = False
     tests = []
     for path in options.step:
         try:
@@ -101,12 +109,12 @@ def _settings(options: Namespace, **changes: Any) -> dict[str, Any]:
 
 
 def _read(
-    paths: list[str], options: Namespace, notes: list[str], u: Any, y: Any, **changes: Any
-) -> list[tuple[str, Record]]:
+    paths: list[str], options: Namespace, u: Any, y: Any, notes: list[str], **changes: Any
+) -> Found:
     """Each file has its own records, unless only all of them together have the columns."""
     settings = _settings(options, **changes)
     joined = any(split_file(key, paths)[0] for key in u + y)
-    found: list[tuple[str, Record]] = []
+    found: Found = []
     for path in [] if joined else paths:
         try:
             own = read_records(path, u, y, **settings)
@@ -129,9 +137,7 @@ def _read(
     return found
 
 
-def _joined(
-    paths: list[str], u: Any, y: Any, settings: dict[str, Any], notes: list[str]
-) -> list[tuple[str, Record]]:
+def _joined(paths: list[str], u: Any, y: Any, settings: dict[str, Any], notes: list[str]) -> Found:
     record = read_record(paths, u, y, **settings)
     notes += record.notes
     return [(paths[0], record)]
@@ -162,14 +168,39 @@ def brief(notes: Sequence[str], paths: Sequence[str]) -> list[str]:
     ]
 
 
-def _check_alike(found: Sequence[tuple[str, Record]]) -> None:
+def _alike(read: Callable[..., Found], earlier: Found, notes: list[str]) -> Found:
+    """Read records that go with the `earlier` ones. Those with uneven stamps share one grid."""
+    told: list[str] = []
+    found = read(told)
+    periods = [record.dt for _, record in earlier + found if record.dt]
+    if periods and max(periods) > 1.01 * min(periods):
+        for dt in periods[:1] if earlier else sorted(set(periods), reverse=True):
+            with suppress(InputError):
+                retold: list[str] = []
+                again = read(retold, dt=dt)
+                if all(_lasts_as_long(a, b) for (_, a), (_, b) in zip(found, again, strict=True)):
+                    found, told = again, retold
+                    break
+    _check_alike(earlier + found)
+    notes += told
+    return found
+
+
+def _lasts_as_long(record: Record, again: Record) -> bool:
+    """Whether it was put on another grid, and its time was not just read in another unit."""
+    if not (record.dt and again.dt):
+        return True
+    return bool(abs(np.ptp(record.t) - np.ptp(again.t)) <= 2 * max(record.dt, again.dt))
+
+
+def _check_alike(found: Found) -> None:
     """`estimate` refuses such records too, but cannot name their files."""
     known = [(path, record.dt) for path, record in found if record.dt is not None]
     for path, dt in known[1:]:
         if abs(dt / known[0][1] - 1) > 0.01:
             raise InputError(
                 f"{path} is sampled every {dt:.6g} s, but {known[0][0]} every {known[0][1]:.6g} s. "
-                "Resample one of them, or leave it out."
+                "Put them on one grid with --resample and --dt, or leave one out."
             )
     sizes = [f"{r.u.shape[1]} input(s) and {r.y.shape[1]} output(s)" for _, r in found]
     for (path, _), size in zip(found, sizes, strict=True):

@@ -16,3 +16,11 @@ def blaming(source: object) -> Iterator[None]:
         if not isinstance(source, str | os.PathLike) or not source:
             raise
         raise type(error)(f"{os.fspath(source)}: {error}") from error.__cause__
+
+
+@contextmanager
+def noting(file: str, notes: list[str]) -> Iterator[list[str]]:
+    """A list for notes, which go to `notes` behind the name of their file, if there is one."""
+    told: list[str] = []
+    yield told
+    notes += [f"{file}: {note}" if file else note for note in told]

@@ -22,3 +22,8 @@ def check_shape(rows: int, columns: int) -> None:
     check("rows", rows)
     check("columns", columns)
     check("cells", rows * columns)
+
+
+def most_points(samples: int) -> int:
+    """How many points of a grid may be without a sample, where there are so many samples."""
+    return max(10 * samples, 100_000)

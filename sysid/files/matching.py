@@ -11,6 +11,7 @@ from .formats.sources import load
 from .request import checked
 from .selection import Pick, locate, record_of
 from .tables.table import ColumnKey, NoSuchColumn, Table, offered
+from .tables.tags import with_tags
 
 Channels = Mapping[str, ColumnKey]
 
@@ -56,4 +57,4 @@ def _present(
 def columns_of(path: str, **keywords: Any) -> str:
     """A sentence that lists what may be asked of a file."""
     with blaming(path):
-        return offered(load(path, checked(**keywords))[0][0])
+        return offered(with_tags(load(path, checked(**keywords))[0][0]))

@@ -22,6 +22,8 @@ def read_record(
     time_unit: str | None = None,
     rows: str | tuple[int | None, int | None] | None = None,
     missing: str = "refuse",
+    markers: float | Iterable[float] = (),
+    resample: bool = False,
     record: str | int | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
@@ -38,14 +40,18 @@ def read_record(
         u, y: The columns, each a name or a number counted from 1, the time column included. If a
             heading is a number, "2" means the heading and 2 the position. In a list of files,
             "FILE:COLUMN" says which one has it. An `iddata` needs neither.
-        dt: Sampling period in seconds. It must be within 1 % of the source's own, if there is one.
+        dt: Sampling period in seconds. It chooses the grid where the stamps are uneven or there are
+            several clocks. Otherwise it must be within 1 % of the source's own, if there is one.
         time: The time column, or "none" to ignore all that the source says about time. Of
             several, each signal has the nearest to its left.
         time_unit: "s", "ms", "us", "ns", "min", "h" or "d". Times like 12:30 and serial dates
             need it.
         rows: The rows to keep, as "FIRST:LAST" or a pair. Both ends count, either may be left
             out, and rows are numbered from 1 at the top of the file, as in messages.
-        missing: "refuse" cells without a number and gaps in time, or "keep" them as NaN.
+        missing: "refuse" cells without a good reading and gaps in time, or "keep" them as NaN.
+        markers: Numbers that stand for a bad reading, and become NaN. `estimate` finds the usual
+            ones, such as −9999, by itself.
+        resample: Place the rows by their stamps even if they pass for even samples.
         record: Which of a file's several records to read, by name or number.
         sheet: A workbook's sheet, by name or number. By default, the one that has the columns.
         decimal: The decimal mark, "." or ",". It is needed if only numbers like 1,234 show it.
@@ -79,13 +85,19 @@ def read_record(
     **The sampling period** is the least-squares slope of the stamps, rounded to the fewest digits
     that their scatter allows. Stamps may jitter by 0.4 of a step, or be rounded until they repeat.
     Wandering by over half a step gives a warning. A doubled first stamp moves one step earlier.
-    Time that otherwise repeats, runs backwards or changes its period is refused. If the period is
-    a power of ten, losing a sample at regular intervals of seven or fewer leaves the same stamps as
-    rounding, and is read as rounding.
+    If the period is a power of ten, losing a sample at regular intervals of seven or fewer leaves
+    the same stamps as rounding, and is read as rounding.
+
+    **Other stamps** place their rows on a grid, by default at the slowest output's mean step. An
+    input is held, and averaged over each step. It is missing only where it is logged all the time
+    and then not for ten steps. An output runs straight between readings up to two usual steps
+    apart. Rows that repeat count once, and different rows under one tick of a coarse clock are
+    spread over it. Time that runs backwards or comes in bursts is refused.
 
     **Missing samples.** With `missing="keep"`, these become NaN, with a note:
 
-    - a cell that is empty, infinite or text;
+    - a cell that is empty, infinite or text, or whose quality is not good (192 to 219 in OPC's
+      codes). An input whose values are scattered among empty cells is held instead;
     - a row with too many or too few fields, or without its time;
     - rows less than half a step apart, if they are at most 2 % of all;
     - the samples lost in a gap, rounded to whole steps.
@@ -96,7 +108,8 @@ def read_record(
     """
     timing: dict[str, Any] = {"dt": dt, "time": time, "time_unit": time_unit, "rows": rows}
     layout: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-    request = checked(u, y, missing=missing, record=record, **timing, **layout)
+    mending: dict[str, Any] = {"missing": missing, "markers": markers, "resample": resample}
+    request = checked(u, y, record=record, **timing, **layout, **mending)
     return _read(source, request, several=False)[0]
 
 

@@ -25,6 +25,8 @@ class Request:
     time_unit: str | None
     rows: tuple[int, float]
     keep_missing: bool
+    markers: tuple[float, ...]
+    resample: bool
     record: str | int | None
     sheet: str | int | None
     decimal: str | None
@@ -44,6 +46,8 @@ def checked(
     time_unit: str | None = None,
     rows: object = None,
     missing: str = "refuse",
+    markers: object = (),
+    resample: bool = False,
     record: str | int | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
@@ -54,7 +58,12 @@ def checked(
     if time_unit is not None:
         checks.choice("time_unit", time_unit, TIME_UNITS)
     checks.choice("missing", missing, ("refuse", "keep"))
-    if decimal not in (None, ".", ","):
+    for name, value in (("record", record), ("sheet", sheet)):
+        if not isinstance(value, str | numbers.Integral | None):
+            raise InputError(f"{name} takes a name or a number from 1, not {value!r}.")
+    if not isinstance(encoding, str | None):
+        raise InputError(f"encoding must be a name such as 'cp1252', not {encoding!r}.")
+    if not isinstance(decimal, str | None) or decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
     return Request(
         u=_keys("u", u),
@@ -65,6 +74,8 @@ def checked(
         time_unit=time_unit,
         rows=_row_range(rows),
         keep_missing=missing == "keep",
+        markers=checks.numbers_in("markers", markers),
+        resample=checks.flag("resample", resample),
         record=record,
         sheet=sheet,
         decimal=decimal,

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..record import Record
 from ..support.units import split_unit
-from .blame import blaming
+from .blame import blaming, noting
 from .request import Request
 from .tables.table import (
     Column,
@@ -22,9 +22,10 @@ from .tables.table import (
     keys_in,
     split_file,
 )
-from .time.alignment import align
 from .time.clocks import find_clocks
-from .time.samples import Sampled, cut, sample, until_its_end
+from .time.joining import join
+from .time.logs import Log, read_logs
+from .time.samples import cut, until_its_end
 
 
 @dataclass(frozen=True)
@@ -47,31 +48,31 @@ def record_of(tables: Sequence[Table], request: Request) -> Record:
 
 
 def _record(tables: Sequence[Table], request: Request) -> Record:
-    notes = [_of(table, note) for table in tables for note in table.notes]
+    notes: list[str] = []
+    for table in tables:
+        with noting(table.file, notes) as told:
+            told += table.notes
     inputs, outputs = _signals(tables, request, notes)
     picks = inputs + outputs
     lead = (outputs or inputs or [Pick(0, 0)])[0].table
-    parts: list[Sampled] = []
-    members: list[list[Pick]] = []
+    logs: list[Log] = []
+    order: list[Pick] = []
     for k, table in enumerate(tables):
         own = [pick for pick in picks if pick.table == k]
         if not own and k != lead:
             continue
-        with blaming(table.file):
+        with blaming(table.file), noting(table.file, notes) as told:
             # Rows are those of the first output. Other lengths are cut by the alignment.
             whole = len(table.rows) != len(tables[lead].rows)
             table = cut(table, replace(request, rows=(1, np.inf)) if whole else request)
-            told: list[str] = []
-            for group, part in _by_clock(table, own, tables, request, told):
-                members.append(group)
-                parts.append(part)
-            notes += [_of(table, note) for note in told]
-    flags = [[pick in inputs for pick in group] for group in members]
-    values, start, dt = align(parts, flags, request.keep_missing, notes)
+            for group, part, clock in _by_clock(table, own, tables, request, told):
+                chosen = [part.columns[pick.column] for pick in group]
+                flags = [pick in inputs for pick in group]
+                logs += read_logs(part, chosen, flags, clock, request, told)
+                order += group
+    joined = join(logs, request)
 
-    order = [pick for group in members for pick in group]
-    columns = [column for part in parts for column in part.columns]
-    signals = values[0] if len(values) == 1 else np.hstack(values)
+    columns, signals, dt = [c for log in logs for c in log.columns], joined.values, joined.dt
     u, y = ([order.index(pick) for pick in side] for side in (inputs, outputs))
     files = [Path(tables[pick.table].file).stem for pick in order]
     names = _names(columns, files, u) + _names(columns, files, y)
@@ -81,18 +82,14 @@ def _record(tables: Sequence[Table], request: Request) -> Record:
         u=np.take(signals, np.array(u, int), axis=1),
         y=np.take(signals, np.array(y, int), axis=1),
         dt=dt,
-        t=start + np.arange(len(signals)) * (dt or 1.0),
+        t=joined.start + np.arange(len(signals)) * (dt or 1.0),
         u_names=names[: len(u)],
         y_names=names[len(u) :],
         u_units=tuple(columns[k].unit for k in u),
         y_units=tuple(columns[k].unit for k in y),
-        notes=tuple(dict.fromkeys(notes)),
-        warnings=tuple(warning for part in parts for warning in part.warnings),
+        notes=tuple(dict.fromkeys(notes + joined.notes)),
+        warnings=tuple(joined.warnings),
     )
-
-
-def _of(table: Table, note: str) -> str:
-    return f"{table.file}: {note}" if table.file else note
 
 
 def _signals(
@@ -146,8 +143,8 @@ def locate(tables: Sequence[Table], key: ColumnKey, notes: list[str]) -> list[Pi
 
 def _by_clock(
     table: Table, picks: list[Pick], tables: Sequence[Table], request: Request, notes: list[str]
-) -> list[tuple[list[Pick], Sampled]]:
-    """Sample the picked columns of `table`, together if their clocks are the same."""
+) -> list[tuple[list[Pick], Table, Column | None]]:
+    """Group the picked columns by their clocks, each with the rows of `table` that it covers."""
     signals = [table.columns[pick.column] for pick in picks]
     clocks: Sequence[Column | None] = [None] * max(len(signals), 1)
     if not request.ignore_time:
@@ -167,8 +164,7 @@ def _by_clock(
         if clock and len(groups) > 1:
             own = until_its_end(table, clock)
             clock = own.columns[clock.number - 1]
-        columns = [own.columns[pick.column] for pick in group]
-        parts.append((group, sample(own, columns, clock, request, notes)))
+        parts.append((group, own, clock))
     return parts
 
 

@@ -1,5 +1,6 @@
 """Read arrays, data frames and NumPy's files."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -49,9 +50,8 @@ def from_frame(frame: pd.DataFrame) -> Table:
         parts = [str(part) for part in (label if isinstance(label, tuple) else [label])]
         name = "" if unnamed else ".".join(parts)
         leads = unnamed and k == 0
-        columns.append(
-            Column(k + 1, name, cells_of(series), split_unit(name)[1], may_be_time=leads)
-        )
+        column = Column(k + 1, name, cells_of(series), split_unit(name)[1], may_be_time=leads)
+        columns.append(replace(column, headings=tuple(parts)))
     index = frame.index
     if index.nlevels == 1 and (index.name is not None or not isinstance(index, pd.RangeIndex)):
         name = "" if index.name is None else str(index.name)

@@ -14,6 +14,7 @@ from .. import limits
 from ..tables.cells import decimal_mark
 from ..tables.layout import HEAD, Row, assemble, find_layout
 from ..tables.table import ColumnKey, Table, find, is_number, matches
+from ..tables.tags import answering
 
 
 def read_workbook(path: Path, sheet: str | int | None, wanted: Sequence[ColumnKey]) -> Table:
@@ -28,7 +29,7 @@ def read_workbook(path: Path, sheet: str | int | None, wanted: Sequence[ColumnKe
     tables, scores, failures = {}, {}, []
     for name in names:
         try:
-            tables[name] = _read_sheet(book, name)
+            tables[name] = answering(_read_sheet(book, name), wanted)
         except InputError as error:
             failures.append(f"Sheet {name!r}: {error}")
             continue

@@ -15,6 +15,7 @@ from .. import limits
 from ..blame import blaming
 from ..request import Request
 from ..tables.table import Table, keys_in
+from ..tables.tags import answering
 from .arrays import from_frame, named, read_numpy
 from .decode import marked_encoding
 from .extras import read_parquet, read_tdms
@@ -46,7 +47,7 @@ def load(source: object, request: Request) -> list[list[Table]]:
         found = from_variables(named({"": _array(source)}), request)
     if request.record is not None and not found[0][0].record and str(request.record) != "1":
         raise InputError("It holds only one record. Leave out record (--record).")
-    return found
+    return [[answering(table, request.wanted) for table in tables] for tables in found]
 
 
 def _is_path(source: object) -> bool:

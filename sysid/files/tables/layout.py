@@ -15,10 +15,13 @@ from ...support.units import is_unit, plain, split_unit
 from .cells import MISSING, is_numeric
 from .header import is_setting, stated_timing
 from .names import names_time
+from .quality import is_heading
 from .stamps import STAMP
 from .table import Column, Table
 
 HEAD = 1000  # rows searched for the start of the samples
+_HEADINGS = 12  # rows above the samples, any of which may name a channel
+_LONGEST_UNIT = 8  # characters
 _SUMMARY = re.compile(r"(?i)(?:grand )?(?:totals?|sum|summe|mean|average|avg)\W*")
 
 
@@ -133,13 +136,19 @@ def _headings(above: list[Row], filled: list[int]) -> tuple[Row, Row]:
         rows = written
     if not rows:
         return Row([]), Row([])
+    # Historians put the tags beside the time's heading, and descriptions and units below them.
+    timed = [any(names_time(row.cell(k)) for k in filled) for row in rows]
+    if any(timed[:-2]) and not any(timed[-2:]):
+        tags, *below = rows[len(timed) - 1 - timed[::-1].index(True) :]
+        if not any(is_value(row.cell(k)) for row in (tags, *below) for k in filled):
+            short = [r for r in below[-1:] if all(len(r.cell(k)) <= _LONGEST_UNIT for k in filled)]
+            return tags, [*(row for row in below if _is_units(row, filled)), *short, Row([])][0]
     if len(rows) > 1:
         upper, lower = rows[-2:]
-        timed = [any(names_time(row.cell(k)) for k in filled) for row in (upper, lower)]
         # Under a row that names the time, the next is units even if they are unknown.
         adjacent = any(a is upper and b is lower for a, b in itertools.pairwise(above))
-        over_units = timed[0] and adjacent and not any(map(is_value, upper.cells))
-        if not timed[1] and (over_units or _is_units(lower, filled)):
+        over_units = timed[-2] and adjacent and not any(map(is_value, upper.cells))
+        if not timed[-1] and (over_units or _is_units(lower, filled)):
             is_remark = lower.is_comment and not _is_units(lower, filled)
             return upper, Row([]) if is_remark else lower
     return rows[-1], Row([])
@@ -174,12 +183,16 @@ def assemble(layout: Layout, cells: list[Array], notes: list[str]) -> Table:
         notes.append(f"Skipped {skipped:,} blank or comment row(s), the first being row {row}.")
     notes += _remarks(layout)
     index = keep if skipped else slice(keep[0], keep[-1] + 1)
+    header = [row for row in layout.above[-_HEADINGS:] if len(row.cells) > layout.filled[-1]]
     columns = []
     for k, column in enumerate(cells):
         name, unit = layout.names.cell(k), plain(layout.units.cell(k)).strip("()[]{}-")
-        leads = k == layout.filled[0] and not name
+        headings = tuple(filter(None, (row.cell(k) for row in header)))
+        if layout.names.cells and not name:
+            name = next((text for text in headings if is_heading(text) or names_time(text)), "")
+        leads, unit = k == layout.filled[0] and not name, unit or split_unit(name)[1]
         columns.append(
-            Column(k + 1, name, column[index], unit or split_unit(name)[1], may_be_time=leads)
+            Column(k + 1, name, column[index], unit, may_be_time=leads, headings=headings)
         )
     increment, start = stated_timing([row.cells for row in layout.above])
     return Table(columns, first + keep, notes, increment=increment, start=start)

@@ -3,7 +3,7 @@
 import difflib
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,9 @@ from ...support.types import Array
 from ...support.units import fold, is_unit, split_unit
 
 ColumnKey = str | int
+
+SHOWN = 8
+"""Places that one message lists."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Column:
     alias: str = ""  # one more name that finds it
     clock: str = ""  # the name of its own time column, where the format ties it to one
     role: str = ""  # "u" or "y", where the format tells inputs from outputs
+    headings: tuple[str, ...] = ()  # what all the rows above the samples say of it
+    tag: int = -1  # only the rows that have this entry in the table's `tags` are its own
 
     @property
     def label(self) -> str:
@@ -47,6 +52,21 @@ class Table:
     ragged: Array = field(default_factory=lambda: np.empty(0, int))  # rows with a field lost or won
     file: str = ""  # its file, where a record is joined from several
     record: str = ""  # its label, where a file holds several records
+    tags: Array | None = None  # whose value each row holds, where there is a row for each tag
+
+    def sliced(self, keep: slice | Array) -> "Table":
+        """The table of some of the rows. Columns that share their cells go on doing so."""
+        rows, skipped = self.rows[keep], keep.start if isinstance(keep, slice) else keep[0]
+        shared = {id(column.cells): column.cells for column in self.columns}
+        cells = {key: each[keep] for key, each in shared.items()}
+        return replace(
+            self,
+            columns=[replace(column, cells=cells[id(column.cells)]) for column in self.columns],
+            rows=rows,
+            start=float(self.start + skipped * (self.increment or 0.0)),
+            ragged=self.ragged[np.isin(self.ragged, rows)],
+            tags=None if self.tags is None else self.tags[keep],
+        )
 
 
 class NoSuchColumn(InputError):
@@ -148,3 +168,17 @@ def _unknown(table: Table, key: str) -> str:
     nearest = difflib.get_close_matches(fold(split_unit(key)[0]), names, n=1, cutoff=0.5)
     guess = f"Did you mean {names[nearest[0]]!r}? " if nearest else ""
     return f"There is no column {key!r}. {guess}{offered(table)}"
+
+
+def rows_in_words(rows: Array) -> str:
+    """As in "row 7" or "5 rows (7, 20 to 23)"."""
+    if len(rows) == 1:
+        return f"row {rows[0]}"
+    breaks = np.flatnonzero(np.diff(rows) > 1)
+    firsts, lasts = rows[np.r_[0, breaks + 1]], rows[np.r_[breaks, -1]]
+    runs = [
+        f"{first} to {last}" if last > first else str(first)
+        for first, last in zip(firsts[:SHOWN], lasts, strict=False)
+    ]
+    more = f" and others up to {rows[-1]}" * (len(firsts) > SHOWN)
+    return f"{len(rows):,} rows ({', '.join(runs)}{more})"

@@ -1,4 +1,4 @@
-"""Bring signals with separate clocks onto one grid. No output is ever interpolated."""
+"""Bring signals with separate, even clocks onto one grid, with no output interpolated."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...support.types import Array
-from ..tables.cells import KEEP
-from .grid import IGNORE_TIME
+from .grid import IGNORE_TIME, Uneven
 from .samples import Sampled
 
 
@@ -52,8 +51,9 @@ def align(
         _resampled(part, at[covered], np.array(flags), dt, notes)
         for part, at, flags in zip(parts, places, inputs, strict=True)
     ]
-    if not keep and any(np.isnan(each).any() for each in values):
-        raise InputError(f"The outputs are not sampled at the same times. Resample them. {KEEP}")
+    whole = not any(np.isnan(part.values).any() for part in parts)
+    if whole and not keep and any(np.isnan(each).any() for each in values):
+        raise Uneven("The outputs are not sampled at the same times.")
     return values, start, dt
 
 
@@ -72,7 +72,8 @@ def _resampled(part: Sampled, at: Array, inputs: Array, dt: float, notes: list[s
     values = part.values[nearest]
     held = inputs & (not _same(period, dt))
     for k in np.flatnonzero(held):
-        values[:, k] = _mean(part.values[:, k], at, np.minimum(at + dt / period, count))
+        end = np.minimum(at + dt / period, count)
+        values[:, k] = held_mean(np.arange(count + 1), part.values[:, k], at, end, 1e-6)
     if held.any():
         notes.append(
             f"{part.label} has a period of {period:.6g} s. Each input was held until its next "
@@ -88,19 +89,22 @@ def _resampled(part: Sampled, at: Array, inputs: Array, dt: float, notes: list[s
     return values
 
 
-def _mean(signal: Array, begin: Array, end: Array) -> Array:
-    """The mean of a held signal between positions; NaN where any of it is missing."""
+def held_mean(edges: Array, signal: Array, begin: Array, end: Array, slack: float) -> Array:
+    """The mean from `begin` to `end` of a signal that holds between `edges`.
+
+    It is NaN where any of it is missing. Places within `slack` of each other are the same.
+    """
 
     def mean(values: Array) -> Array:
-        total, edges = np.r_[0, np.cumsum(values)], np.arange(len(values) + 1)
+        total = np.r_[0, np.cumsum(values * np.diff(edges))]
         return (np.interp(end, edges, total) - np.interp(begin, edges, total)) / (end - begin)
 
-    level = np.nanmean(signal)
+    level = np.nanmean(signal) if np.isfinite(signal).any() else 0.0
     averaged = level + mean(np.nan_to_num(signal - level))
     # A step that lies within one sample has that sample's value, to the last bit.
-    first = np.floor(begin + 1e-6).astype(int)
-    averaged = np.where(end <= first + 1 + 1e-6, signal[first], averaged)
-    return np.where(mean(np.isnan(signal)) > 1e-5, np.nan, averaged)
+    first = np.clip(np.searchsorted(edges, begin + slack, "right") - 1, 0, len(signal) - 1)
+    averaged = np.where(end <= edges[first + 1] + slack, signal[first], averaged)
+    return np.where(mean(np.isnan(signal)) > 10 * slack, np.nan, averaged)
 
 
 def _row_by_row(

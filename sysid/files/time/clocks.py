@@ -29,6 +29,7 @@ def find_clocks(
     if tied := [by_name[signal.clock] for signal in signals if signal.clock in by_name]:
         return [by_name.get(signal.clock, tied[0]) for signal in signals]
     taken = {column.number for column in signals}
+    taken |= {column.number for column in table.columns if column.tag >= 0}
     others = {column.clock for column in table.columns if column.clock}
     free = [c for c in table.columns if c.number not in taken and c.name not in others]
     # The time in one of MATLAB's tables says nothing of what stands outside that table.

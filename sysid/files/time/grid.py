@@ -9,7 +9,11 @@ from ...support.types import Array
 from ..tables.cells import KEEP
 
 IGNORE_TIME = "give time (--time) as 'none' and dt (--dt)"
-_CROWDED = 0.02  # the share of the stamps that may be left out for lying too close to another
+CROWDED = 0.02  # the share of the stamps that may be left out for lying too close to another
+
+
+class Uneven(InputError):
+    """The rows are no even samples, though their stamps may be right."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,7 @@ def rises_evenly(t: Array) -> bool:
     return bool(np.mean(np.abs(steps - step) <= 0.51 * step) >= 0.9)
 
 
-def fit_grid(t: Array, rows: Array, label: str, keep_gaps: bool = False) -> Grid:
-    """Fit the grid to stamps `t` by least squares.
-
-    Stamps may be rounded, even so coarsely that they repeat, and may jitter by less than half a
-    step. The first may be doubled, which is how loggers write the input before and after a step.
-    """
+def check_rising(t: Array, rows: Array, label: str) -> None:
     steps = np.diff(t)
     if (steps < 0).any():
         row = rows[np.argmax(steps < 0) + 1]
@@ -44,6 +43,16 @@ def fit_grid(t: Array, rows: Array, label: str, keep_gaps: bool = False) -> Grid
             f"Time runs backwards at row {row} of {label}. Sort the rows by time or, if a new "
             f"test starts there, choose one with rows (--rows), such as {row}:."
         )
+
+
+def fit_grid(t: Array, rows: Array, label: str, keep_gaps: bool = False) -> Grid:
+    """Fit the grid to stamps `t` by least squares.
+
+    Stamps may be rounded, even so coarsely that they repeat, and may jitter by less than half a
+    step. The first may be doubled, which is how loggers write the input before and after a step.
+    """
+    check_rising(t, rows, label)
+    steps = np.diff(t)
     if not steps.any():
         raise InputError(f"Time stands still in {label}. Choose another column, or {IGNORE_TIME}.")
     if grid := _fitted(t, np.zeros(len(steps), bool), rows, label):
@@ -65,12 +74,14 @@ def fit_grid(t: Array, rows: Array, label: str, keep_gaps: bool = False) -> Grid
     # A late stamp or a repeated row crowds its neighbour. Which is right is unknown, so both go.
     short = steps < 0.5 * usual
     crowded = np.r_[short, False] | np.r_[False, short]
-    if keep_gaps and not crowded[0] and 0 < crowded.mean() <= _CROWDED:
+    if keep_gaps and not crowded[0] and 0 < crowded.mean() <= CROWDED:
         grid = fit_grid(t[~crowded], rows[~crowded], label, keep_gaps)
         places = np.full(len(t), -1)
         places[~crowded] = grid.places
         return replace(grid, places=places)
-    raise InputError(_fault(steps, rows, label, keep_gaps) + f" {KEEP}" * bool(gapped))
+    if gapped:
+        raise InputError(f"{_fault(steps, rows, label)} {KEEP}")
+    raise Uneven(_fault(steps, rows, label))
 
 
 def _usual(steps: Array) -> float:
@@ -110,7 +121,8 @@ def _fitted(t: Array, gaps: Array, rows: Array, label: str) -> Grid | None:
         warnings.append(
             f"The time stamps in {label} wander up to {farthest:.2g} steps from an even grid, near "
             f"row {rows[np.argmax(np.abs(residual))]}, so the sampling period is not constant. The "
-            f"samples were taken as evenly spaced; if the stamps are right, resample the data."
+            "samples were taken as evenly spaced; if the stamps are right, give resample "
+            "(--resample)."
         )
     elif spread > 2e-3 * dt:
         notes.append(
@@ -162,29 +174,25 @@ def _is_even(steps: Array, dt: float, residual: Array) -> bool:
     return bool(steady and np.abs(steps - usual).max() <= 0.5 * usual)
 
 
-def _fault(steps: Array, rows: Array, label: str, keep_gaps: bool) -> str:
+def _fault(steps: Array, rows: Array, label: str) -> str:
     usual = _usual(steps)
     odd = np.flatnonzero(np.abs(steps - usual) > 0.5 * usual)
-    if keep_gaps and (steps[odd] < usual).any():  # Then the gaps are not what stops the read.
-        odd = odd[steps[odd] < usual]
     if not odd.size:
         bend = np.argmax(np.abs(np.cumsum(steps - steps.mean()))) + 1
         return (
             f"The sampling period changes near row {rows[bend]} of {label}, from "
             f"{steps[:bend].mean():.6g} to {steps[bend:].mean():.6g}. "
-            "Resample the data, or choose one part with rows (--rows)."
+            "Choose one part with rows (--rows)."
         )
     k = odd[0]
     edges = np.concatenate([[-1], odd, [len(steps)]])
     longest = np.argmax(np.diff(edges))
     stretch = f"{rows[edges[longest] + 1]}:{rows[edges[longest + 1]]}"
-    gap = steps[k] > usual and not keep_gaps
-    what = "has a gap" if gap else "is uneven" if steps[k] else "repeats"
-    fixed = " Simulate with a fixed step." * bool(0 < steps.min() < 1e-6 * usual)
+    what = "has a gap" if steps[k] > usual else "is uneven" if steps[k] else "repeats"
     return (
         f"Time {what} at row {rows[k + 1]} of {label}: the step is {steps[k]:.6g} where "
-        f"{usual:.6g} is usual ({odd.size:,} such step(s) in all). Resample the data, or give "
-        f"rows (--rows) as {stretch}.{fixed} If only the stamps are wrong, {IGNORE_TIME}."
+        f"{usual:.6g} is usual ({odd.size:,} such step(s) in all). The longest even stretch has "
+        f"the rows (--rows) {stretch}. If only the stamps are wrong, {IGNORE_TIME}."
     )
 
 

@@ -16,9 +16,24 @@ from ..tables.names import time_unit_of
 from ..tables.stamps import CLOCK, DAY, first_cell, holds_dates
 from ..tables.table import Column, Table
 from .dates import moment, to_seconds
-from .grid import IGNORE_TIME, fit_grid, simplest
+from .grid import IGNORE_TIME, Uneven, fit_grid, simplest
 
 _AGREE = 0.01  # periods this close are the same, told with more or fewer digits
+
+
+class OtherPeriod(InputError):
+    """The given dt is not the file's."""
+
+
+@dataclass(frozen=True)
+class Stamps:
+    column: Column
+    t: Array  # in the column's unit; NaN where a row has none
+    origin: float  # the first stamp; of dates, the seconds from 1970 or from midnight
+    unit: str
+    scale: float | None  # the seconds in that unit, if it is known
+    dated: bool = False
+    first: float = 0.0  # the value of `t` at the origin
 
 
 @dataclass(frozen=True)
@@ -30,9 +45,31 @@ class Timing:
     warnings: tuple[str, ...] = ()
 
 
-def timing(table: Table, column: Column | None, request: Request, notes: list[str]) -> Timing:
-    stated, dt, unit = table.increment, request.dt, request.time_unit
-    if column is None:
+def read_stamps(table: Table, column: Column, request: Request, notes: list[str]) -> Stamps:
+    unit, day, dated = request.time_unit, _day_of(table, column), holds_dates(column)
+    if dated:
+        t = to_seconds(column, day, unit or column.unit.lower(), notes)
+        kind, said = "a date or a time like the others", "s"
+    else:
+        t, typed = to_numbers(column, table.rows, request.decimal, table.decimal)
+        kind, heading = "a finite number", time_unit_of(column.name, column.unit or typed)
+        if unit and heading and SECONDS.get(heading) != SECONDS[unit]:
+            notes.append(f"Read {column.label} in {unit}, as told, though it says {heading!r}.")
+        said = unit or heading
+    t = np.where(np.isin(table.rows, table.ragged) | np.isinf(t), np.nan, t)
+    check_complete(column, t, table.rows, request.keep_missing, kind)
+    first = int(np.argmax(np.isfinite(t)))
+    origin = moment(column, day, first, unit or column.unit.lower()) if dated else float(t[first])
+    if column.cells.dtype.kind in "iu":  # Nanoseconds since 1970 have more digits than a float.
+        whole = column.cells.astype(np.int64)
+        t = np.where(np.isnan(t), np.nan, whole - whole[first])
+    return Stamps(column, t, origin, said, SECONDS.get(said), dated, float(t[first]))
+
+
+def timing(table: Table, stamps: Stamps | None, request: Request, notes: list[str]) -> Timing:
+    """Take the rows for even samples."""
+    stated, dt = table.increment, request.dt
+    if stamps is None:
         places = np.arange(len(table.rows))
         if stated is None or request.ignore_time:
             return Timing(dt, 0.0, places)
@@ -40,53 +77,49 @@ def timing(table: Table, column: Column | None, request: Request, notes: list[st
             notes.append(f"Took the sampling period of {stated:.6g} s that the file states.")
         return Timing(_reconcile(dt, stated, "the file states", notes), table.start, places)
 
-    scale: float | None = 1.0
-    day, dated = _day_of(table, column), holds_dates(column)
-    if dated:
-        t = to_seconds(column, day, unit or column.unit.lower(), notes)
-        kind, heading = "a date or a time like the others", "s"
-    else:
-        t, typed = to_numbers(column, table.rows, request.decimal, table.decimal)
-        kind, heading = "a finite number", time_unit_of(column.name, column.unit or typed)
-        if unit and heading and SECONDS.get(heading) != SECONDS[unit]:
-            notes.append(f"Read {column.label} in {unit}, as told, though it says {heading!r}.")
-        scale = SECONDS.get(unit or heading)
-    if table.ragged.size:
-        t = np.where(np.isin(table.rows, table.ragged), np.nan, t)
-    check_complete(column, t, table.rows, request.keep_missing, kind)
-    stamped = np.isfinite(t)
-    first = int(np.argmax(stamped))
-    origin = float(t[first])
-    if column.cells.dtype.kind in "iu":  # Nanoseconds since 1970 have more digits than a float.
-        t = (column.cells.astype(np.int64) - column.cells[first].astype(np.int64)).astype(float)
+    label, stamped = stamps.column.label, np.isfinite(stamps.t)
     used = slice(None) if stamped.all() else stamped
-    grid = fit_grid(t[used], table.rows[used], column.label, request.keep_missing)
+    grid = fit_grid(stamps.t[used], table.rows[used], label, request.keep_missing)
     notes += grid.notes
-    places = np.full(len(t), -1)
+    places = np.full(len(stamps.t), -1)
     places[used] = grid.places
-    if scale is None:
-        known = dt or stated or _period_of_dates(table)
-        scale = _scale(column, heading, origin, grid.dt, known, notes)
-        if scale is None:
-            return Timing(dt or stated, 0.0, places, warnings=grid.warnings)
-    elif scale != 1:
-        notes.append(f"Converted {column.label} from {unit or heading} to seconds.")
+    if (scale := _scale(table, stamps, grid.dt, dt, notes)) is None:
+        return Timing(dt or stated, 0.0, places, warnings=grid.warnings)
 
-    period = simplest(grid.dt * scale, grid.tolerance * scale)
-    if stated and abs(stated - period) <= 2 * grid.tolerance * scale:
+    tolerance = grid.tolerance * scale
+    period = simplest(grid.dt * scale, tolerance)
+    if stated and abs(stated - period) <= 2 * tolerance:
         period = stated
     elif stated and not math.isclose(stated, period, rel_tol=_AGREE):
         notes.append(
-            f"The file states a period of {stated:.6g} s; "
-            f"took the {period:.6g} s of {column.label}."
+            f"The file states a period of {stated:.6g} s; took the {period:.6g} s of {label}."
         )
-    period = _reconcile(dt, period, f"{column.label} gives", notes)
-    origin *= scale
-    start = 0.0 if abs(origin) > 1e8 else origin  # A date would swallow the digits of the steps.
-    if dated:
-        origin = moment(column, day, first, unit or column.unit.lower())
-    early = grid.doubled * period
-    return Timing(period, start - early, places, origin - early, grid.warnings)
+    if dt and grid.warnings and not math.isclose(dt, period, rel_tol=_AGREE):
+        raise Uneven(grid.warnings[0])
+    period = _reconcile(dt, period, f"{label} gives", notes)
+    early, start = grid.doubled * period, _start(stamps, scale) or 0.0
+    return Timing(period, start - early, places, stamps.origin * scale - early, grid.warnings)
+
+
+def in_seconds(
+    table: Table, stamps: Stamps, step: float, notes: list[str]
+) -> tuple[Array, float, float | None]:
+    """The seconds since the first stamp, that stamp in seconds, and it again unless it is a date.
+
+    `step` is the usual one, in the column's unit.
+    """
+    if (scale := _scale(table, stamps, step, None, notes)) is None:
+        raise InputError(
+            f"The rows can only be placed by their stamps in {stamps.column.label}, whose unit is "
+            f"unknown. Give time_unit (--time-unit), or {IGNORE_TIME}."
+        )
+    return (stamps.t - stamps.first) * scale, stamps.origin * scale, _start(stamps, scale)
+
+
+def _start(stamps: Stamps, scale: float) -> float | None:
+    """A date would swallow the digits of the steps."""
+    start = stamps.origin * scale
+    return None if stamps.dated or abs(start) > 1e8 else start
 
 
 def _day_of(table: Table, column: Column) -> Column | None:
@@ -109,9 +142,15 @@ def _period_of_dates(table: Table) -> float | None:
 
 
 def _scale(
-    column: Column, heading: str, origin: float, step: float, known: float | None, notes: list[str]
+    table: Table, stamps: Stamps, step: float, dt: float | None, notes: list[str]
 ) -> float | None:
-    """Return the seconds in one unit of a time that names no known unit; None if it only counts."""
+    """Return the seconds in one unit of the stamps; None if they only count."""
+    column, heading, origin = stamps.column, stamps.unit, stamps.origin
+    if stamps.scale is not None:
+        if stamps.scale != 1:
+            notes.append(f"Converted {column.label} from {heading} to seconds.")
+        return stamps.scale
+    known = dt or table.increment or _period_of_dates(table)
     for unit in TIME_UNITS if known else ():
         if known and math.isclose(step * SECONDS[unit], known, rel_tol=_AGREE):
             if unit != "s":
@@ -142,9 +181,10 @@ def _reconcile(given: float | None, found: float, where: str, notes: list[str]) 
     if given is None:
         return found
     if not math.isclose(given, found, rel_tol=_AGREE):
-        raise InputError(
+        raise OtherPeriod(
             f"dt is given as {given:.6g} s, but {where} {found:.6g} s. Leave out dt (--dt), or "
-            f"correct time_unit (--time-unit). To overrule the file, {IGNORE_TIME}."
+            "correct time_unit (--time-unit). To put the samples on that grid, give resample "
+            f"(--resample). To overrule the file, {IGNORE_TIME}."
         )
     if not math.isclose(given, found, rel_tol=1e-6):
         notes.append(f"Used the given dt of {given:.6g} s, where {where} {found:.6g} s.")

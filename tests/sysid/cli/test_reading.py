@@ -63,6 +63,18 @@ def test_validation_files_are_read_whole_and_must_share_the_period():
         reading.validation_records(parsed("run.csv -u a -y y --validate slow.mat")[0], [])
 
 
+def test_files_with_uneven_stamps_share_one_grid_and_even_ones_do_on_request():
+    write("uneven.csv", t=np.cumsum(np.random.default_rng(0).uniform(0.3, 1.3, 30)), a=K, y=K)
+    write("slow.csv", t=2 * K, a=K % 2, y=K)
+    assert [record.dt for record in parsed("uneven.csv run.csv -u a -y y")[1]] == [1, 1]
+    options, _ = parsed("slow.csv -u a -y y --validate uneven.csv")
+    assert reading.validation_records(options, [])[0].dt == 2
+    with pytest.raises(InputError, match="--resample"):
+        parsed("run.csv slow.csv -u a -y y")
+    found = parsed("run.csv slow.csv -u a -y y --resample --dt 2")[1]
+    assert [(record.dt, len(record)) for record in found] == [(2, 15), (2, 30)]
+
+
 @pytest.mark.parametrize(
     ("columns", "flags", "u_names", "y_names"),
     [

@@ -99,8 +99,6 @@ def test_a_stall_that_is_no_whole_number_of_steps_does_not_bend_the_period():
 @pytest.mark.parametrize(
     ("t", "message"),
     [
-        (np.cumsum(np.random.default_rng(0).exponential(1, 600)), "is uneven"),
-        (np.cumsum(np.where(K < 400, 1, 2.6)), "is uneven"),
         (K + 1e7 * (K >= 300), "jumps by .* row 301"),
         (np.r_[K[:300], K[:300]], "backwards"),
     ],

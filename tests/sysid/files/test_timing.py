@@ -101,7 +101,6 @@ def test_one_lost_sample_is_a_gap(read, lost, step):
         (0.02 * K[K % 4 != 3], "gap at row 5 "),
         (np.r_[K, K], "backwards at row 202 "),
         (np.insert(K, 50, 50), "repeats at row 53 "),
-        (np.r_[K, 200 + 1.2 * K], "changes near row 202 "),
         (K * 0, "stands still"),
         (45352 + K / 1440, "serial date"),
         (dates("%H:%M", step="min"), "hours and minutes or"),
