@@ -51,10 +51,10 @@ def read_logs(
     """One log of all the signals; or one of each, if they are tags with rows of their own."""
     if all(signal.tag < 0 for signal in signals):
         log = _log(table, signals, inputs, clock, request, notes)
-        stamps = clock and read_stamps(table, clock, request, notes)
+        stamps = read_stamps(table, clock, request, notes) if clock else None
         return [_without_copies(replace(log, stamps=stamps), notes)]
     # Read as one column, the dates of all tags have one origin and one order of day and month.
-    stamps, logs = clock and read_stamps(table, clock, request, notes), []
+    stamps, logs = read_stamps(table, clock, request, notes) if clock else None, []
     for signal, is_input in zip(signals, inputs, strict=True):
         rows = np.flatnonzero((table.tags == signal.tag) | (signal.tag < 0))
         if not rows.size:
