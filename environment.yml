@@ -1,4 +1,4 @@
-# conda env create -f environment.yml && conda activate lmi-sysid && python -m reproduce
+# conda env create -f environment.yml && conda activate lmi-sysid && reproduce
 name: lmi-sysid
 channels:
   - conda-forge
@@ -33,3 +33,5 @@ dependencies:
       # MOSEK is used if it is licensed; mat-io reads MATLAB's tables and timeseries.
       - mosek>=10; python_version < '3.15' and (platform_machine == 'AMD64' or (sys_platform == 'linux' and platform_machine == 'x86_64') or (sys_platform == 'darwin' and platform_machine == 'arm64'))
       - mat-io>=1.0.2; python_version < '3.14' and (platform_machine == 'AMD64' or (sys_platform == 'linux' and platform_machine == 'x86_64') or (sys_platform == 'darwin' and platform_machine == 'arm64'))
+      # lmi-sysid itself, with the commands sysid and reproduce.
+      - .

@@ -24,8 +24,19 @@ PINS = "constraints.txt"
 # Settings that would let another environment's packages in, or send pip's files out.
 _LEAKS = ("PYTHONPATH", "PYTHONHOME", "PIP_TARGET", "PIP_PREFIX", "PIP_ROOT", "PIP_PYTHON")
 
-# CVXOPT has no wheel for some systems, and picos needs it. Clarabel can do their work.
-_DISPENSABLE = ("cvxopt", "picos")
+# These have no wheel for some systems. Either solver can do the other's work, picos needs CVXOPT,
+# and h5py only reads one kind of MAT file.
+_SOLVERS = {"CVXOPT": ("cvxopt", "picos"), "Clarabel": ("clarabel",)}
+_DISPENSABLE = _SOLVERS | {"h5py": ("h5py",)}
+
+# Building any of these would take many minutes, and then mostly fail.
+_WHEELS = "--only-binary=" + ",".join(
+    (
+        *("numpy", "scipy", "pandas", "matplotlib", "contourpy", "kiwisolver", "pillow"),
+        *("python-calamine", "h5py", "clarabel", "cvxopt"),
+    )
+)
+_UNPINNED = "lmi-sysid-unpinned"
 
 
 def is_checkout(root: Path = ROOT) -> bool:
@@ -59,14 +70,22 @@ def hand_over(arguments: Sequence[str], extras: Sequence[str]) -> None:
     """Return if this Python can do the job. Otherwise set up .venv, and go on there."""
     if not is_checkout():
         return
-    listed = requirements(ROOT, extras)
-    solvers = [line for line in listed if _parsed(line)[0] in _DISPENSABLE]
-    needed = [line for line in listed if line not in solvers]
-    if not (lacking := missing(needed)):
+    listed = [line.partition(";")[0] for line in requirements(ROOT, extras)]
+    spare = {
+        name: lines
+        for name, packages in _DISPENSABLE.items()
+        if (lines := [line for line in listed if _parsed(line)[0] in packages])
+    }
+    needed = [line for line in listed if not any(line in lines for lines in spare.values())]
+    lacking, solvers = missing(needed), [missing(spare[name]) for name in _SOLVERS if name in spare]
+    # In .venv, all that can be had is there already.
+    if solvers and all(solvers) and Path(sys.prefix).resolve() != (ROOT / ".venv").resolve():
+        lacking += solvers[-1]
+    if not lacking:
         return
     with locked(ROOT / ".venv.lock", waiting="Waiting for another set-up of .venv to finish."):
         python = prepare(ROOT, needed, lacking)
-        _add_solvers(python, solvers)
+        _add_spare(python, spare)
     command = [str(python), "-m", "reproduce", *arguments]
     environment = _environment() | {"PYTHONPATH": str(ROOT)}
     if os.name == "nt":  # There, exec does not keep the console or the exit status.
@@ -97,25 +116,46 @@ def prepare(root: Path, needed: Sequence[str], lacking: Sequence[str]) -> Path:
             remedy = "On Debian and Ubuntu, install the package python3-venv."
             raise InputError(f"Could not make {venv}. {remedy}")
     finished.unlink(missing_ok=True)
-    for record in venv.glob("lmi-sysid-tried-*"):
-        record.unlink()
-    if not (_installed(python, "--constraint", root / PINS, *needed) and _has(python, needed)):
-        raise InputError(
-            f"Could not install into {venv}. Check the network, or delete it, and run again."
-        )
+    for record in (*venv.glob("lmi-sysid-tried-*"), venv / _UNPINNED):
+        record.unlink(missing_ok=True)
+    if not _installed(python, "--constraint", root / PINS, *needed, quietly=True):
+        _fall_back(python, needed)
+    if not _has(python, needed):
+        raise InputError(f"Could not install into {venv}. Delete it, and run again.")
     write_text(finished, pins)
     return python
 
 
-def _add_solvers(python: Path, solvers: Sequence[str]) -> None:
-    """Give .venv the solvers that it can do without: CVXOPT, and the user's MOSEK."""
-    venv = python.parents[1]
-    if solvers and not _try_once(python, "cvxopt", solvers, "--constraint", ROOT / PINS):
-        _say(
-            "note: CVXOPT could not be installed; it has no wheel for some systems. Going on with "
-            f"Clarabel. To try again, delete {venv / 'lmi-sysid-tried-cvxopt'}."
+def _fall_back(python: Path, needed: Sequence[str]) -> None:
+    """Install the newest versions that pyproject.toml allows, where the pins have no wheels."""
+    venv, version = python.parents[1], "Python {}.{}".format(*sys.version_info)
+    if not _installed(python, "--prefer-binary", *needed):
+        raise InputError(
+            f"Could not install into {venv}, with the pinned versions or with any others. If pip "
+            f"reached its index, a package has no wheel for {version} on this system: use an older "
+            "Python, from 3.11 on. If not, check the network and run again."
         )
-    elif not missing(["mosek"]):
+    write_text(venv / _UNPINNED, "")
+    _say(
+        f"note: The pinned versions could not be installed for {version} on this system, so the "
+        "newest within the ranges in pyproject.toml were. Results may differ in their last digits. "
+        f"To try the pins again, delete {venv}."
+    )
+
+
+def _add_spare(python: Path, spare: dict[str, list[str]]) -> None:
+    """Give .venv what it can do without, and the user's MOSEK."""
+    venv = python.parents[1]
+    pins: list[str | Path] = [] if (venv / _UNPINNED).exists() else ["--constraint", ROOT / PINS]
+    lacking = [n for n, lines in spare.items() if not _try_once(python, n.lower(), lines, *pins)]
+    others = [name for name in _SOLVERS if name not in lacking]
+    for name in filter(_SOLVERS.__contains__, lacking):
+        _say(
+            f"note: {name} could not be installed; it has no wheel for some systems."
+            + "".join(f" Going on with {other}." for other in others)
+            + f" To try again, delete {venv / f'lmi-sysid-tried-{name.lower()}'}."
+        )
+    if "CVXOPT" not in lacking and not missing(["mosek"]):
         # The user's own version and not the pinned one, since a licence may not cover a newer.
         wanted = f"mosek=={metadata.version('mosek')}"
         if not _try_once(python, wanted, [wanted]):
@@ -131,7 +171,7 @@ def _try_once(python: Path, name: str, lines: Sequence[str], *options: str | Pat
     if _has(python, lines):
         return True
     if not record.exists():
-        _installed(python, "--only-binary=cvxopt", *options, *lines, quietly=True)
+        _installed(python, *options, *lines, quietly=True)
         if _has(python, lines):
             return True
         write_text(record, "")
@@ -152,7 +192,7 @@ def _has(python: Path, needed: Sequence[str]) -> bool:
 
 
 def _installed(python: Path, *arguments: str | Path, quietly: bool = False) -> bool:
-    options = ["--quiet"] * (3 if quietly else 1) + ["--disable-pip-version-check"]
+    options = ["--quiet"] * (3 if quietly else 1) + ["--disable-pip-version-check", _WHEELS]
     return _ran([python, "-m", "pip", "install", *options, *arguments])
 
 

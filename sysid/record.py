@@ -7,6 +7,7 @@ import numpy as np
 
 from .errors import InputError
 from .support import frames
+from .support.console import printable
 from .support.types import Array
 from .support.units import split_unit
 
@@ -105,6 +106,8 @@ class Record:
         told = {"note(s)": self.notes, "warning(s)": self.warnings}
         parts += [f"{len(lines)} {kind}" for kind, lines in told.items() if lines]
         return f"<Record of {'; '.join(parts)}>"
+
+    __str__ = printable
 
     def require_dt(self) -> float:
         """Return the sampling period, or raise `InputError` with the ways to supply it."""

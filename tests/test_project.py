@@ -25,7 +25,7 @@ def test_the_conda_environment_has_the_projects_requirements():
     *conda, last = load("environment.yml")["dependencies"]
     lines = [line.replace("matplotlib-base", "matplotlib") for line in [*conda, *last["pip"]]]
     wanted = [*PROJECT["dependencies"], *EXTRAS["test"], *EXTRAS["mosek"], *EXTRAS["matlab"]]
-    wanted += ["pip", "python" + PROJECT["requires-python"]]
+    wanted += [".", "pip", "python" + PROJECT["requires-python"]]
     assert {line.partition(";")[0] for line in lines} == {w.partition(";")[0] for w in wanted}
 
 
@@ -33,18 +33,18 @@ def test_the_conda_environment_has_the_projects_requirements():
     ("system", "machine", "kernel", "python", "lacking"),
     [
         ("linux", "x86_64", "#1 SMP", "3.13", ""),
-        ("linux", "x86_64", "#1 SMP", "3.15", "cvxopt picos mosek mat-io"),
+        ("linux", "x86_64", "#1 SMP", "3.15", "h5py cvxopt picos mosek mat-io"),
         ("linux", "aarch64", "#1 SMP", "3.13", "mosek mat-io"),
         ("darwin", "arm64", "Darwin Kernel Version 23.6.0", "3.13", "cvxopt picos"),
         ("darwin", "x86_64", "Darwin Kernel Version 24.1.0", "3.13", "mosek mat-io"),
         ("win32", "AMD64", "10.0.26100", "3.14", "mat-io"),
-        ("win32", "ARM64", "10.0.26100", "3.13", "cvxopt picos mosek mat-io"),
+        ("win32", "ARM64", "10.0.26100", "3.13", "clarabel cvxopt picos mosek mat-io"),
     ],
 )
 def test_no_package_is_asked_for_where_it_has_no_wheel(system, machine, kernel, python, lacking):
     where = {"sys_platform": system, "platform_machine": machine}
     where |= {"platform_version": kernel, "python_version": python}
-    lines = [*PROJECT["dependencies"], *load("environment.yml")["dependencies"][-1]["pip"]]
+    lines = [*PROJECT["dependencies"], *load("environment.yml")["dependencies"][-1]["pip"][:-1]]
     marked = [each for each in map(Requirement, lines) if each.marker]
     assert [each.name for each in marked if not each.marker.evaluate(where)] == lacking.split()
 

@@ -4,11 +4,14 @@ import sys
 import threading
 import time
 
-_QUIET = 1.5  # Seconds before anything is shown, and between two lines in a log.
+_QUIET = 1.5  # Seconds before anything is shown.
 
 
 class Bar:
-    """A context manager to call with a stage and a fraction. The fraction 1 takes the bar away."""
+    """A context manager to call with a stage and a fraction. The fraction 1 takes the bar away.
+
+    It is drawn only on a terminal.
+    """
 
     def __init__(self) -> None:
         self.stage, self.fraction = "starting", 0.0
@@ -29,13 +32,10 @@ class Bar:
 
     def _draw(self) -> None:
         begun, width, pause = time.monotonic(), 0, _QUIET
-        while not self._done.wait(pause):
+        while sys.stderr.isatty() and not self._done.wait(pause):
             filled, seconds = "#" * int(20 * self.fraction), time.monotonic() - begun
             line = f"{self.fraction:4.0%} [{filled:20}] {seconds:.0f} s, {self.stage}"
-            if sys.stderr.isatty():
-                print("\r" + line.ljust(width), end="", file=sys.stderr, flush=True)
-                width, pause = len(line), 0.25
-            else:
-                print(line, file=sys.stderr, flush=True)
+            print("\r" + line.ljust(width), end="", file=sys.stderr, flush=True)
+            width, pause = len(line), 0.25
         if width:
             print("\r" + " " * width + "\r", end="", file=sys.stderr, flush=True)

@@ -4,48 +4,24 @@ Only the standard library is imported, so that `--help` is instant and works bef
 """
 
 import argparse
-import codecs
 import io
 import math
 import os
 import sys
-import unicodedata
 import warnings
 from collections.abc import Callable
 
 from ..errors import InputError, ProjectionError, SysidWarning
+from ..support.console import SPELT_OUT
 
 DONE, CHECK_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
-
-_SPELLINGS = {"≥": ">=", "≤": "<=", "≈": "~", "≠": "!=", "±": "+/-", "→": "->", "∞": "inf"}
-_SPELLINGS |= {"−": "-", "–": "-", "·": "*", "×": "x", "°": "deg", "µ": "u", "μ": "u", "√": "sqrt"}
-_SPELLINGS |= {"“": '"', "”": '"', "‘": "'", "’": "'", "‖": "||", "λ": "lambda", "\ufffd": "?"}
 
 
 def prepare_streams() -> None:
     """Write "zeta" and "Delta" on a console or pipe that has no ζ and Δ."""
-    codecs.register_error("lmi-sysid", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="lmi-sysid")
-
-
-def _spelt_out(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeEncodeError):
-        raise error
-    return "".join(map(_spelling, error.object[error.start : error.end])), error.end
-
-
-def _spelling(character: str) -> str:
-    if character in _SPELLINGS:
-        return _SPELLINGS[character]
-    name = unicodedata.name(character, "").split()
-    if name[:1] == ["GREEK"] and name[2:-1] == ["LETTER"]:
-        return name[-1].lower() if character.islower() else name[-1].title()
-    if "\ud800" <= character <= "\udfff":  # A byte of a file name that is not UTF-8.
-        return "?"
-    plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore")
-    return (plain or character.encode("ascii", "backslashreplace")).decode()
+            stream.reconfigure(errors=SPELT_OUT)
 
 
 def guarded(program: str, action: Callable[[], int]) -> int:
@@ -68,6 +44,8 @@ def guarded(program: str, action: Callable[[], int]) -> int:
     except OSError as error:
         where = f" {error.filename}:" if error.filename else ""
         remedy = "Check the path, its permissions and the free space."
+        if isinstance(error, PermissionError):
+            remedy = "If another program has it open, close it there. Or check its permissions."
         print(f"{program}: error:{where} {error.strerror or error}. {remedy}", file=sys.stderr)
         return BAD_INPUT
     except MemoryError as error:

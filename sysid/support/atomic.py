@@ -21,8 +21,15 @@ def atomic(path: str | Path) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
+    except OSError as error:
+        raise about(path, error) if str(error.filename) == str(draft) else error from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def about(path: Path, error: OSError) -> OSError:
+    """The same error, about the file that the user knows and not about our draft of it."""
+    return type(error)(error.errno, error.strerror, str(path))
 
 
 def write_text(path: str | Path, text: str) -> None:

@@ -18,7 +18,16 @@ def locked(path: Path, waiting: str) -> Iterator[None]:
         yield
 
 
-def _acquire(descriptor: int) -> bool:
+def is_free(path: Path) -> bool:
+    """Whether it is certain that no process holds the lock on `path`."""
+    try:
+        with path.open("ab") as stream:
+            return _acquire(stream.fileno(), without_locks=False)
+    except OSError:
+        return False
+
+
+def _acquire(descriptor: int, without_locks: bool = True) -> bool:
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -31,5 +40,5 @@ def _acquire(descriptor: int) -> bool:
     except (BlockingIOError, PermissionError):
         return False
     except OSError:  # A file system without locks, as on some clusters: go on without one.
-        pass
+        return without_locks
     return True

@@ -24,8 +24,10 @@ from typing import Any
 
 from ..errors import InputError
 from . import formats
+from .atomic import about
 from .lock import locked
 from .unlisted import is_output
+from .workplace import workplace
 
 MANIFEST = ".lmi-sysid.json"
 _TEXT = (".csv", ".html", ".json", ".md")
@@ -62,10 +64,10 @@ class Outputs:
         Those of `copied` that `folder` has are put there first, for code that reads earlier
         results from the folder that it writes to. They are outputs only if among `names`.
         """
-        work = self.folder / f".lmi-sysid-{uuid.uuid4().hex[:8]}.tmp"
-        draft = work / "new"
-        draft.mkdir(parents=True)
-        try:
+        waiting = f"Waiting for another command to write to {self.folder}."
+        with workplace(self.folder, locked(self._lock(), waiting)) as work:
+            draft = work / "new"
+            draft.mkdir()
             lent = {name for name in copied if (self.folder / name).is_file()}
             for name in lent:
                 (draft / name).parent.mkdir(parents=True, exist_ok=True)
@@ -73,11 +75,9 @@ class Outputs:
             yield draft
             found = {p.relative_to(draft).as_posix() for p in draft.rglob("*") if p.is_file()}
             written = sorted(found - lent.difference(self.names))
-            with locked(self._lock(), f"Waiting for another command to write to {self.folder}."):
+            with locked(self._lock(), waiting):
                 self._check(written)  # The work may have taken hours.
                 self._commit(written, draft, work / "old")
-        finally:
-            shutil.rmtree(work, ignore_errors=True)
 
     def _check(self, names: Iterable[str]) -> None:
         listed, faults = self._listed(), []
@@ -182,9 +182,14 @@ def _keep(path: Path, backup: Path) -> None:
 
 def _move(source: Path, target: Path) -> None:
     """Replace the name `target`, never the file that it may link to."""
-    if source.parent.stat().st_dev == target.parent.stat().st_dev:
-        source.replace(target)
-    else:  # A subfolder that is a link to another drive.
-        near = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
-        shutil.move(source, near)
+    near = source
+    try:
+        if source.parent.stat().st_dev != target.parent.stat().st_dev:  # A link to another drive.
+            near = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
+            shutil.copy2(source, near, follow_symlinks=False)
         near.replace(target)
+        source.unlink(missing_ok=True)
+    except OSError as error:
+        if near != source:
+            near.unlink(missing_ok=True)
+        raise about(target, error) from None

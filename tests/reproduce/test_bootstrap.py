@@ -29,7 +29,7 @@ def checkout(tmp_path):
         "reproduce": ["__init__", "bootstrap"],
         "sysid": ["__init__", "errors"],
         "sysid/cli": ["__init__", "file_arguments", "progress", "shell"],
-        "sysid/support": ["__init__", "atomic", "choices", "lock"],
+        "sysid/support": ["__init__", "atomic", "choices", "console", "lock"],
     }.items():
         (tmp_path / package).mkdir()
         for name in names:
@@ -97,3 +97,15 @@ def test_a_venv_of_the_user_s_is_kept_goes_on_without_cvxopt_and_gets_their_mose
     (checkout / ".venv/lmi-sysid-tried-cvxopt").unlink()  # As the note says.
     assert reproduce(checkout).stderr == ""
     assert next((checkout / ".venv").rglob("mosek.py")).read_text() == "VERSION = 10"
+
+
+def test_without_wheels_for_the_pins_the_ranges_are_taken_and_one_solver_is_enough(checkout):
+    listed = '["toy-dependency>=1", "cvxopt>=1", "clarabel>=1", "h5py>=1; python_version < \'3\'"]'
+    (checkout / "pyproject.toml").write_text(f"[project]\ndependencies = {listed}")
+    (checkout / "constraints.txt").write_text("toy-dependency==1.5\ncvxopt==1.5")
+    add_wheel(checkout, "cvxopt", 2)
+    done = reproduce(checkout)
+    assert (done.returncode, done.stdout[-3:]) == (0, " 2\n")
+    assert "ranges" in done.stderr
+    assert "Going on with CVXOPT" in done.stderr
+    assert "network" not in done.stderr

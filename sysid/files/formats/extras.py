@@ -1,4 +1,4 @@
-"""Readers that need a package which is not always installed: TDMS and Parquet."""
+"""Packages that are not always installed, and the readers of TDMS and Parquet."""
 
 import importlib
 from dataclasses import replace
@@ -8,6 +8,7 @@ from types import ModuleType
 import numpy as np
 
 from ...errors import InputError
+from ...support.units import SECONDS, fold
 from .. import limits
 from ..tables.table import Table
 from .arrays import from_frame
@@ -20,7 +21,7 @@ def remedy(package: str, extra: str) -> str:
     return f"Run `pip install {package}`, or install lmi-sysid with its extra [{extra}]."
 
 
-def _imported(module: str, package: str, extra: str) -> ModuleType:
+def imported(module: str, package: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
@@ -29,7 +30,7 @@ def _imported(module: str, package: str, extra: str) -> ModuleType:
 
 def read_parquet(path: Path) -> Table:
     with path.open("rb") as stream:
-        file = _imported("pyarrow.parquet", "pyarrow", "parquet").ParquetFile(stream)
+        file = imported("pyarrow.parquet", "pyarrow", "parquet").ParquetFile(stream)
         about = file.metadata
         limits.check_shape(about.num_rows, about.num_columns)
         groups = map(about.row_group, range(about.num_row_groups))
@@ -40,7 +41,7 @@ def read_parquet(path: Path) -> Table:
 def read_tdms(path: Path, remarks: list[str]) -> list[Variable]:
     """Each channel as "group.channel", scaled, with the time of its waveform if it has one."""
     with path.open("rb") as stream:
-        file = _imported("nptdms", "npTDMS", "tdms").TdmsFile.read(stream)
+        file = imported("nptdms", "npTDMS", "tdms").TdmsFile.read(stream)
     if file.file_status.incomplete_final_segment:
         remarks.append("The file is cut off, and was read as far as it goes.")
     variables = []
@@ -50,10 +51,15 @@ def read_tdms(path: Path, remarks: list[str]) -> list[Variable]:
         found = []
         for channel, start in zip(group.channels(), starts, strict=True):
             about, clock = channel.properties, ""
+            axis, step = str(about.get("wf_xunit_string", "")), about.get("wf_increment", 0)
+            scale = SECONDS.get(fold(axis) or "s")
+            if scale is None:
+                remarks.append(f"The channel {channel.name!r} is counted in {axis!r}, not in time.")
             # An array that has no time gets an increment of 1 from LabVIEW's epoch.
-            if (step := about.get("wf_increment", 0)) > 0 and (step != 1 or start != _EPOCH):
+            elif step > 0 and (step != 1 or start != _EPOCH or scale != 1):
                 later = (max(start, first) - first) / np.timedelta64(1, "s")
-                time = later + about.get("wf_start_offset", 0) + step * np.arange(len(channel))
+                offset = scale * about.get("wf_start_offset", 0)
+                time = later + offset + scale * step * np.arange(len(channel))
                 clock = f"{channel.name}.Time"
                 found.append(Variable(clock, time, units=["s"]))
             unit = str(about.get("unit_string") or about.get("NI_UnitDescription") or "")

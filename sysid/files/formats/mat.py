@@ -3,6 +3,7 @@
 import struct
 import warnings
 import zlib
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 
 from ...errors import InputError
 from .. import limits
-from .extras import remedy
+from .extras import imported, remedy
 from .matlab import Unread, signals_in
 from .variables import Variable
 
@@ -58,8 +59,10 @@ def read_mat(path: Path, remarks: list[str]) -> list[Variable]:
 
 
 def _with_objects(path: Path) -> dict[str, Any]:
-    # Importing mat-io turns this option on, which must not outlast the call.
-    with pd.option_context("future.infer_string", True):
+    # Importing mat-io turns this option on, which must not outlast the call. From pandas 3 on it is
+    # on anyway, and pandas 4 drops it.
+    optional = int(pd.__version__.partition(".")[0]) < 3
+    with pd.option_context("future.infer_string", True) if optional else nullcontext():
         from matio import load_from_mat
 
         return dict(load_from_mat(path, add_table_attrs=True))
@@ -107,8 +110,7 @@ def _unpacked_size(path: Path, order: str) -> int:
 
 def _hdf5(path: Path, unread: Unread) -> tuple[dict[str, Any], bool]:
     """Return the plain arrays, and whether mat-io would find more. Other files are never read."""
-    import h5py
-
+    h5py = imported("h5py", "h5py", "matlab")
     datasets: dict[str, Any] = {}
     sizes: list[int] = []
     elsewhere: list[str] = []

@@ -26,7 +26,8 @@ def to_seconds(column: Column, day: Column | None, unit: str | None, notes: list
     if cells.dtype.kind in "mM":
         return _elapsed(cells)
     if isinstance(cells[0], datetime.time) and any(isinstance(c, datetime.date) for c in cells):
-        cells = np.array([_since_day_zero(cell) for cell in cells], object)
+        year = next(cell.year for cell in cells if isinstance(cell, datetime.date))
+        cells = np.array([_since_day_zero(cell, year) for cell in cells], object)
     if any(isinstance(cell, datetime.timedelta) for cell in cells[:3]):
         return _elapsed(pd.to_timedelta(cells, errors="coerce").to_numpy())
     if re.match(r"\d{4}-\d\d-\d\d[\d:.TZ +-]*$", first):
@@ -59,9 +60,9 @@ def to_seconds(column: Column, day: Column | None, unit: str | None, notes: list
     return _choose(column, readings, notes)
 
 
-def _since_day_zero(cell: object) -> datetime.timedelta | None:
-    """Excel shows the 25th hour of a time of day as one o'clock on 1 January 1900."""
-    zero = datetime.datetime(1899, 12, 31)
+def _since_day_zero(cell: object, year: int) -> datetime.timedelta | None:
+    """Excel shows the 25th hour of a time of day on 1 January 1900, or on 2 January 1904."""
+    zero = datetime.datetime(1904, 1, 1) if year == 1904 else datetime.datetime(1899, 12, 31)
     if isinstance(cell, datetime.time):
         return datetime.datetime.combine(zero, cell) - zero
     return pd.Timestamp(cell).to_pydatetime() - zero if isinstance(cell, datetime.date) else None

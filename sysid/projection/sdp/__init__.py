@@ -7,9 +7,9 @@ As printed, with only P ≻ 0, the problem has no minimum: see docs/explanation/
 
 from ...regions import Region
 from ...support.types import Array
-from .availability import candidates, notify
+from .availability import candidates, notify, quickest
 
-__all__ = ["COST_TOLERANCE", "POLE_TOLERANCE", "candidates", "notify", "solve"]
+__all__ = ["COST_TOLERANCE", "POLE_TOLERANCE", "candidates", "notify", "quickest", "solve"]
 
 COST_TOLERANCE = 1e-3
 """Two solvers agree if their costs differ by no more than this, times 1 + the cost.

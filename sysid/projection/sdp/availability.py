@@ -32,11 +32,20 @@ _worker: ContextVar[Worker | None] = ContextVar("worker", default=None)
 def candidates(solver: str) -> tuple[str, ...]:
     """The solvers to try for the name `solver`, in order. One that cannot be used is refused."""
     if checks.choice("solver", solver, SOLVERS) == "clarabel":
+        if not _has_clarabel():
+            raise InputError(
+                "Clarabel is not installed. Run `pip install clarabel`, or choose the solver auto."
+            )
         return (solver,)
     if solver == "auto":
-        if _picos_fault():
-            return ("clarabel",)
-        return ("cvxopt" if _mosek_fault() else "mosek", "clarabel")
+        usual = () if _picos_fault() else ("cvxopt" if _mosek_fault() else "mosek",)
+        if not usual and not _has_clarabel():
+            raise InputError(
+                "Moving poles into a region needs a solver. Run `pip install clarabel` or `pip "
+                "install cvxopt picos`. Neither has a wheel for Windows on Arm; there, use a "
+                "Python for x64."
+            )
+        return usual + ("clarabel",) * _has_clarabel()
     if fault := _picos_fault():
         raise InputError(
             f"The solver {solver} needs the packages cvxopt and picos ({fault}). "
@@ -45,6 +54,11 @@ def candidates(solver: str) -> tuple[str, ...]:
     if solver == "mosek" and (fault := _mosek_fault()):
         raise InputError(f"{fault} Or choose the solver auto, cvxopt or clarabel.")
     return (solver,)
+
+
+def quickest() -> str:
+    """Clarabel, or CVXOPT where that is all there is."""
+    return "clarabel" if _has_clarabel() or _picos_fault() else "cvxopt"
 
 
 def notify() -> None:
@@ -88,6 +102,15 @@ def _notice() -> None:
 def _mosek_fault() -> str:
     worker = _worker.get()
     return licence.fault() if worker is None or worker.mosek_fault is None else worker.mosek_fault
+
+
+@functools.cache
+def _has_clarabel() -> bool:
+    try:
+        import clarabel  # noqa: F401
+    except ImportError:
+        return False
+    return True
 
 
 @functools.cache

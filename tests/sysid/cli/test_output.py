@@ -119,6 +119,15 @@ def test_priors_show_progress_while_they_work(monkeypatch):
             shown.set()
 
     monkeypatch.setattr(progress, "_QUIET", 0.01)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     monkeypatch.setattr(progress, "print", watch, raising=False)
     monkeypatch.setattr(priors, "_found", slow)
     assert run(["priors", "run.csv", "-u", "u", "-y", "y", "--rows", ":60"]) == 0
+
+
+def test_the_bar_stays_out_of_a_log(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_QUIET", 0.001)
+    with progress.Bar() as bar:
+        bar("working", 0.5)
+        threading.Event().wait(0.05)
+    assert capsys.readouterr().err == ""

@@ -5,7 +5,6 @@ import struct
 import zipfile
 import zlib
 
-import h5py
 import numpy as np
 import openpyxl
 import pytest
@@ -37,7 +36,7 @@ def workbook(path, **sheets):
 
 def save_v73(path, variables):
     """Lay the file out as MATLAB does: a 512-byte header, groups for structs, axes reversed."""
-    with h5py.File(path, "w", userblock_size=512) as file:
+    with pytest.importorskip("h5py").File(path, "w", userblock_size=512) as file:
         for name, value in variables.items():
             file[name] = np.atleast_2d(value).T
             file[name].attrs["MATLAB_class"] = np.bytes_("char" if name == "title" else "double")
@@ -181,7 +180,7 @@ def test_a_declared_size_is_refused_before_unpacking(tmp_path):
     header = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM"
     (tmp_path / "a.mat").write_bytes(header + struct.pack("<II", 15, len(packed)) + packed)
     save_v73(tmp_path / "b.mat", {})
-    with h5py.File(tmp_path / "b.mat", "r+") as file:
+    with pytest.importorskip("h5py").File(tmp_path / "b.mat", "r+") as file:
         file.create_dataset("y", (10**6, 10**6), float, chunks=True)
         file["y"].attrs["MATLAB_class"] = "double"
     book = openpyxl.Workbook()

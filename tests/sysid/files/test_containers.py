@@ -202,6 +202,17 @@ def test_tdms_groups_are_records_with_the_time_of_their_waveforms(tmp_path):
     assert read_record(tmp_path / "a.tdms", "u", "y", record="slow").y_units == ("V",)
 
 
+@pytest.mark.parametrize(
+    ("unit", "step", "dt"), [("ms", 250, 0.25), ("min", 1, 60), ("Hz", 5, None)]
+)
+def test_the_unit_of_a_tdms_waveform(tmp_path, unit, step, dt):
+    nptdms = pytest.importorskip("nptdms")
+    about = {"wf_increment": float(step), "wf_xunit_string": unit}
+    with nptdms.TdmsWriter(tmp_path / "a.tdms") as writer:
+        writer.write_segment([nptdms.ChannelObject("run", "y", Y, about)])
+    assert read_record(tmp_path / "a.tdms", y="y").dt == dt
+
+
 def test_parquet(tmp_path, monkeypatch):
     pytest.importorskip("pyarrow")
     stamps = pd.date_range("2024-01-31", periods=20, freq="250ms", tz="UTC")

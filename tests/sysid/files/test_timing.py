@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from openpyxl import Workbook
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from sysid.errors import InputError
 from sysid.files import read_record
@@ -236,3 +238,16 @@ def test_a_labview_header_with_a_number_for_each_channel(tmp_path):
     (tmp_path / "a.lvm").write_text(header + "".join(f"\t{k % 2}.0\t{k}.5\n" for k in K))
     record = read_record(tmp_path / "a.lvm", "u", "y")
     assert (record.dt, record.y[:, 0].tolist()) == (0.05, (K + 0.5).tolist())
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+def test_a_workbooks_clock_runs_on_past_24_hours(tmp_path, epoch):
+    book = Workbook()
+    book.epoch = epoch
+    book.active.append(["time", "y"])
+    for k in range(60):
+        book.active.append([k / 24, k % 7])
+        book.active.cell(k + 2, 1).number_format = "h:mm:ss"
+    book.save(tmp_path / "a.xlsx")
+    record = read_record(tmp_path / "a.xlsx", y="y")
+    assert (record.dt, len(record)) == (3600, 60)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from support import ROOT, pole_distance
 
-from sysid import project, regions
+from sysid import InputError, project, regions
 from sysid.projection import sdp
+from sysid.projection.sdp import availability
 
 WITHOUT_CVXOPT = """
 import sys
@@ -57,3 +58,13 @@ def test_the_caller_s_cvxopt_options_are_kept(monkeypatch):
     before = dict(options)
     assert project([[1.5]], regions.disc(0.9), "cvxopt").A.item() == pytest.approx(0.9, abs=1e-6)
     assert options == before
+
+
+def test_cvxopt_alone_will_do_and_no_solver_is_a_clear_error(monkeypatch):
+    monkeypatch.setattr(availability, "_has_clarabel", lambda: False)
+    assert "clarabel" not in (*sdp.candidates("auto"), sdp.quickest())
+    assert project([[1.5]], regions.disc(0.9)).A.item() == pytest.approx(0.9, abs=1e-5)
+    monkeypatch.setattr(availability, "_picos_fault", lambda: "no cvxopt")
+    for solver in ("auto", "clarabel"):
+        with pytest.raises(InputError, match="pip install clarabel"):
+            project([[1.5]], regions.disc(0.9), solver)

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ from scipy.io import savemat
 from sysid.errors import InputError
 from sysid.report import document
 from sysid.support import outputs
+from sysid.support.atomic import write_text
 from sysid.support.outputs import MANIFEST, Outputs
 
 ROOT = Path(__file__).parents[3]
@@ -135,3 +138,31 @@ def test_a_file_name_that_is_not_utf8_can_be_shown():
     name = b"caf\xe9.csv".decode(errors="surrogateescape")
     for text in (document.html(name, [name]), document.markdown([name]), document.text([name])):
         assert "caf\ufffd.csv".encode() in text.encode()
+
+
+def test_the_drafts_of_a_killed_command_are_cleared_and_those_of_a_live_one_are_not(tmp_path):
+    killed = (
+        "import os, pathlib, sys; from sysid.support.outputs import Outputs\n"
+        "with Outputs('sysid', pathlib.Path(sys.argv[1]), []).writing(): os._exit(1)"
+    )
+    subprocess.run([sys.executable, "-c", killed, tmp_path], cwd=ROOT)
+    (left,) = tmp_path.iterdir()
+    with Outputs("sysid", tmp_path, ["c.csv"]).writing() as draft:
+        assert not left.exists()
+        (draft / "c.csv").write_bytes(b"1\n")
+        write(tmp_path)
+    assert contents(tmp_path) == dict.fromkeys([*NAMES, "c.csv"], b"1\n")
+
+
+def test_the_error_for_a_locked_file_names_that_file(tmp_path, monkeypatch):
+    def replace(source, target):
+        if target.name == "a.csv":
+            raise PermissionError(13, "Access is denied", str(source), 5, str(target))
+        return os.replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    for action in (lambda: write(tmp_path), lambda: write_text(tmp_path / "a.csv", "")):
+        with pytest.raises(PermissionError) as caught:
+            action()
+        assert (caught.value.filename, caught.value.filename2) == (str(tmp_path / "a.csv"), None)
+    assert not contents(tmp_path)
