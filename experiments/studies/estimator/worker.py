@@ -97,8 +97,9 @@ def _described(
     if holdout:  # Every held-out sample counts, as for other tools, even if it is an outlier.
         cut = int((1 - holdout) * len(record.y) + 1e-9)
         score = sysid.validate(fit, record.u[cut:], record.y[cut:]).fit
-    names = "A", "B", "C", "D", "order", "poles", "gain_error"
+    names = "A", "B", "C", "D", "poles", "gain_error"
     return {name: getattr(fit, name) for name in names} | {
+        "order": len(fit.poles),
         "dead_times": _dead_times(fit, record),
         "fit": score,
         "warnings": len(result.warnings),
