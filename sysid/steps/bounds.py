@@ -7,9 +7,11 @@ import numpy as np
 from scipy.special import softmax
 
 from ..support.types import Array
-from .fitting import Fit
+from .fitted import StepFit
+from .model import CYCLES, SETTLED
 from .modes import INFLATION, INSTANT, ZETA_OSCILLATING, Mode, dominant, height, modes, zeta
 from .samples import FLOOR
+from .search import WINDOW
 from .sections import blurred, poles
 
 #: When no ringing is seen, the settling bound allows for one of this share that noise could hide.
@@ -24,7 +26,14 @@ _SURE = 0.95  # the probability above which a step, or a ringing, is taken to be
 _CERTAIN = 0.9999  # and above which a step needs no warning: noise is never quite its model
 # Bounds from a faint ringing still hold if the plant has only lags, so it needs little support.
 _FAINT_RINGING, _FAINT_ZETA, _FAINT_STEP = 0.06, 0.25, 0.5
+_RINGING_ZETA = ZETA_OSCILLATING + 0.1  # A pair at the limit then has most draws on its side.
+# Relative distances between the poles of two fits:
+_SAME_POLE = 0.05  # within the margin for the model's own error
+_SAME_FREQUENCY = 0.25  # close enough to support a faint ringing
+_NEAR_FREQUENCY = 0.4  # close enough that its bounds should hold both
+_FASTEST_DECAY = 2.0  # per sample: a faster mode has under 14 % left at its first sample
 _LEAST_DRAG = 0.15  # The margin for the model's own error covers less.
+_BY_CHANCE = 2.33  # standard deviations that noise passes once in 100
 _GAIN_ERROR = 0.005  # a standard deviation for the modes that are too small to count
 
 
@@ -32,8 +41,8 @@ _GAIN_ERROR = 0.005  # a standard deviation for the modes that are too small to 
 class Bounds:
     """The dominant mode. Rates are per sample, and levels are shares of y's range."""
 
-    fit: Fit  # the best model of those that agree with `oscillates`
-    seen: bool  # whether a step response stands out from the noise
+    fit: StepFit  # the best model of those that agree with `oscillates`
+    detected: bool  # whether a step response stands out from the noise
     certain: bool  # whether it does so beyond doubt
     oscillates: bool
     faint: bool  # whether the ringing could also be noise
@@ -63,20 +72,20 @@ class Bounds:
     @property
     def usable(self) -> bool:
         """Whether the bounds can be believed."""
-        return self.seen and self.follows and self.settled and self.resolved
+        return self.detected and self.follows and self.settled and self.resolved
 
 
-def bounds(fits: list[Fit], confidence: float) -> Bounds:
+def bounds(fits: list[StepFit], confidence: float) -> Bounds:
     """Average the models' posteriors by their evidence, and read off quantiles.
 
     Each bound is allowed a quarter of 1 − confidence, so that the four sides of a band around the
     mode hold together, and the three of the paper's region with something to spare.
     """
     tail = (1 - confidence) / 4
-    probability = softmax([fit.evidence for fit in fits]) @ [fit.model.responds for fit in fits]
+    probability = _probabilities(fits) @ [fit.model.responds for fit in fits]
     fits = [fit for fit in fits if fit.model.responds]
-    fits = [fit for fit in fits if fit.evidence > fits[0].evidence - 7]
-    weights = softmax([fit.evidence for fit in fits])
+    fits = [fit for fit in fits if fit.criterion < fits[0].criterion + WINDOW]
+    weights = _probabilities(fits)
     # A response is a straight ramp only if a lag as long as the record would have bent it visibly.
     top = fits[0]
     straight = top.model.integrates and _unseen(top, _lag(top, 1 / top.duration)) < 1
@@ -84,13 +93,13 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     leader = dominant(found[0])
     # A model that adds a slow drift to the best model's ringing does not dispute that ringing.
     leaders = [
-        next((m for m in each if leader.rings and abs(m.pole / leader.pole - 1) < 0.05), None)
+        next((m for m in each if leader.rings and abs(m.pole / leader.pole - 1) < _SAME_POLE), None)
         or dominant(each)
         for each in found
     ]
     draws = np.array([mode.draws for mode in leaders])
     rings = np.array([mode.rings for mode in leaders])
-    ringing = weights @ (zeta(draws) < ZETA_OSCILLATING + 0.1).mean(axis=1)
+    ringing = weights @ (zeta(draws) < _RINGING_ZETA).mean(axis=1)
     sure = bool(rings.any() and min(ringing, probability) >= _SURE)
     first = int(np.argmax(rings))
     faint = bool(
@@ -107,7 +116,9 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     slowest_min = _interval(slowest_draws, weights, tail, around=slowest)[0]
     if oscillates:
         # Given that it rings, at this frequency or at one that fits nearly as well.
-        alike = np.array([abs(mode.pole.imag / pole.imag - 1) < 0.4 for mode in leaders])
+        alike = np.array(
+            [abs(mode.pole.imag / pole.imag - 1) < _NEAR_FREQUENCY for mode in leaders]
+        )
         rivals = weights * rings * (sure | alike | (weights > weights[best] / 4))
         wd = _interval(draws.imag, rivals, tail, around=pole.imag)
         decay = _interval(-draws.real, rivals, tail, around=-pole.real)
@@ -129,7 +140,7 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
     lagless = weights @ [mode is INSTANT for mode in leaders] if straight else 0.0
     return Bounds(
         fit=fit,
-        seen=bool(faint or probability >= _SURE),
+        detected=bool(faint or probability >= _SURE),
         certain=bool(probability >= _CERTAIN),
         faint=faint,
         oscillates=oscillates,
@@ -148,13 +159,17 @@ def bounds(fits: list[Fit], confidence: float) -> Bounds:
         creeps=creeps,
         faster=max(others, default=0.0),
         settled=settled and (integrates or not fit.model.integrates),
-        resolved=bool(slowest < 2.0 and lagless < 1 - _SURE),
+        resolved=bool(slowest < _FASTEST_DECAY and lagless < 1 - _SURE),
         misfit=fit.samples.misfit(fit.residual) / (size or 1.0),
         change_error=_change_error(fit, fits, weights, doubt),
     )
 
 
-def _small_swings(fit: Fit, mode: Mode) -> float:
+def _probabilities(fits: list[StepFit]) -> Array:
+    return softmax([-fit.criterion / 2 for fit in fits])
+
+
+def _small_swings(fit: StepFit, mode: Mode) -> float:
     """The decay rate of small swings over the fitted one, if it is plainly lower; otherwise 1.
 
     A drag in the square of the speed makes the swing a obey a′ = −σ a − κ a². To first order that
@@ -165,33 +180,34 @@ def _small_swings(fit: Fit, mode: Mode) -> float:
     tau = np.maximum(fit.samples.k - fit.model.onset, 0.0)
     part = np.r_[np.zeros(len(tau)), mode.part[1:]][-len(tau) :]
     drag, error = fit.amount(part * np.expm1(mode.pole.real * tau))
-    plain = drag > max(_LEAST_DRAG, 2.33 * INFLATION * error)  # By chance once in 100.
+    plain = drag > max(_LEAST_DRAG, _BY_CHANCE * INFLATION * error)
     return max(1 - 0.6 * drag, 0.2) if plain else 1.0
 
 
 def _over(mode: Mode, duration: float, sure: bool) -> bool:
     """Whether the record shows enough of a mode to bound its decay."""
-    if -mode.pole.real * duration >= 3:
+    if -mode.pole.real * duration >= SETTLED:
         return True
     cycles = mode.pole.imag * duration / (2 * np.pi)
-    if mode.friction:
+    if mode.friction:  # Three swings tell friction from damping.
         return bool(cycles >= 1.5 and -mode.pole.real * duration >= 1)
+    # The ringing must surely have lost a fifth, at a rate that is known within a factor of 2.
     low, high = np.quantile(-mode.draws.real, [0.025, 0.975])
-    return bool(sure and cycles >= 2 and low * duration >= 0.2 and high < 4 * low)
+    return bool(sure and cycles >= CYCLES and low * duration >= 0.2 and high < 4 * low)
 
 
-def _lag(fit: Fit, rate: float) -> Array:
+def _lag(fit: StepFit, rate: float) -> Array:
     """The response of a lag, scaled to move by 1 within the record."""
     lag = np.expm1(-max(rate, 1e-9) * np.maximum(fit.samples.k - fit.model.onset, 0.0))
     return lag / (lag[-1] or 1.0)
 
 
-def _unseen(fit: Fit, x: Array) -> float:
+def _unseen(fit: StepFit, x: Array) -> float:
     """The largest multiple of x that the noise and the fit's own freedom could hide."""
     return float(np.sqrt(_NOTICEABLE / max(fit.visibility(x), 1e-6)))
 
 
-def _change_error(fit: Fit, fits: list[Fit], weights: Array, doubt: float) -> float:
+def _change_error(fit: StepFit, fits: list[StepFit], weights: Array, doubt: float) -> float:
     """The scatter of all the models about the best one's change of level, and what none can see."""
     change = fit.change()[0]
     changes, variances = np.array([each.change() for each in fits]).T
@@ -199,7 +215,7 @@ def _change_error(fit: Fit, fits: list[Fit], weights: Array, doubt: float) -> fl
     return float(np.sqrt(weights @ (INFLATION**2 * variances + (changes - change) ** 2) + unseen))
 
 
-def _plausible(fit: Fit, pole: complex, draws: Array, weights: Array) -> bool:
+def _plausible(fit: StepFit, pole: complex, draws: Array, weights: Array) -> bool:
     """Whether a ringing that is not certain deserves bounds.
 
     It must be lightly damped, at a definite frequency. It needs more support where the noise is
@@ -208,7 +224,7 @@ def _plausible(fit: Fit, pole: complex, draws: Array, weights: Array) -> bool:
     precision = fit.noise.weights**2
     k = min(pole.imag / np.pi, 1.0) * (len(precision) - 1)
     loudness = np.median(precision) / np.mean(precision[int(0.8 * k) : int(1.25 * k) + 1])
-    definite = (np.abs(draws.imag / pole.imag - 1) < 0.25) & (zeta(draws) < _FAINT_ZETA)
+    definite = (np.abs(draws.imag / pole.imag - 1) < _SAME_FREQUENCY) & (zeta(draws) < _FAINT_ZETA)
     return bool(weights @ definite.mean(axis=1) >= _FAINT_RINGING * max(1.0, loudness / 2.5) ** 2)
 
 

@@ -6,9 +6,15 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.types import Array
-from .records import MIN_SAMPLES, Record
+from .records import MIN_SAMPLES, Recording
 
 _MAX_BURSTS = 5000  # a signal that moves more often than this is no series of steps
+# The share of the largest movement that makes a step. An output also rings and creeps.
+_INPUT_SHARE, _OUTPUT_SHARE = 0.03, 0.15
+_OVER_NOISE = 5.5  # standard deviations, which noise passes once in 25 million samples
+_PLAIN = 40  # A movement this many times the noise needs no more smoothing.
+_SETTLED_FROM = 0.6  # A level is read from this share of its dwell on.
+_MEDIAN_ERROR = 1.25  # the standard error of a median over that of a mean, in normal noise
 
 
 @dataclass(frozen=True)
@@ -27,10 +33,12 @@ class Step:
     du_error: float = 0.0
 
 
-def find_steps(record: Record, test: int) -> list[Step]:
+def find_steps(record: Recording, test: int) -> list[Step]:
     """Cut a record into its steps. Each keeps a little of the level before its edge."""
     y, u, grid = record.y, record.u, record.quantum
-    changes = _input_changes(u) if u is not None else _changes(y, 0.15, grid, record.missing)
+    changes = (
+        _input_changes(u) if u is not None else _changes(y, _OUTPUT_SHARE, grid, record.missing)
+    )
     if u is None and len(changes) < 2:
         return [Step(test, record.start, record.dt, y, record.missing, None, False, grid)]
     if not changes:
@@ -60,18 +68,24 @@ def find_steps(record: Record, test: int) -> list[Step]:
     return steps[1:] if changes[0][1] < lead and len(steps[-1].y) >= 2 * MIN_SAMPLES else steps
 
 
+def change_point(y: Array) -> int:
+    """The index at which two constant levels fit y best."""
+    left = np.arange(1, len(y), dtype=float)
+    return int(np.argmax(np.cumsum(y - y.mean())[:-1] ** 2 / (left * (len(y) - left)))) + 1
+
+
 def _sized(step: Step, change: float, before: Array, after: Array) -> Step:
     """The step with the input's change, unless the record began while u was already moving."""
     if len(before) < 3 and np.ptp(after) > 0.1 * abs(change):
         return step
     before, after = _tail(before), _tail(after)
-    error = 1.25 * np.std(after) * np.sqrt(1 / len(before) + 1 / len(after))  # of two medians
+    error = _MEDIAN_ERROR * np.std(after) * np.sqrt(1 / len(before) + 1 / len(after))
     return replace(step, du=change, du_error=float(error))
 
 
 def _input_changes(u: Array) -> list[tuple[int, int, float]]:
     """The input's changes of level. With none, it must be steady: the edge came before it."""
-    changes = _changes(u, 0.03, 0.0, np.zeros(len(u), bool))
+    changes = _changes(u, _INPUT_SHARE, 0.0, np.zeros(len(u), bool))
     if changes:
         parts = np.split(u, [half for _, half, _ in changes])[1:]
         wander = max(np.std(part[len(part) // 4 :]) for part in parts if len(part))
@@ -127,7 +141,7 @@ def _changes(x: Array, share: float, grid: float, missing: Array) -> list[tuple[
 
 
 def _tail(x: Array) -> Array:
-    return x[int(0.6 * len(x)) :]
+    return x[int(_SETTLED_FROM * len(x)) :]
 
 
 def _bursts(x: Array, share: float, grid: float) -> tuple[list[int], list[int], int]:
@@ -144,10 +158,10 @@ def _bursts(x: Array, share: float, grid: float) -> tuple[list[int], list[int], 
         noise = max(noise, grid / 3, 1e-6 * np.ptp(x), 1e-300)
         if movement.max() / noise > best[0]:
             best = (movement.max() / noise, width, movement, noise)
-        if best[0] > 40:
+        if best[0] > _PLAIN:
             break
     _, width, movement, noise = best
-    active = np.flatnonzero(movement > max(share * movement.max(), 5.5 * noise)) + width
+    active = np.flatnonzero(movement > max(share * movement.max(), _OVER_NOISE * noise)) + width
     breaks = np.flatnonzero(np.diff(active) > 1)
     begins, ends = active[:1].tolist(), []
     for last, following in zip(active[breaks], active[breaks + 1], strict=True):

@@ -14,16 +14,16 @@ from ..support.threads import one_thread
 from . import findings
 from .bounds import FAR_SLOWER, Bounds, bounds
 from .clean import without_hum, without_spikes
-from .edges import Step, find_steps
+from .edges import Step, change_point, find_steps
 from .features import Features
 from .fitting import fit
 from .noise import Noise
-from .records import Record, as_records
-from .response import Analysis, analyse, combine
+from .records import Recording, as_records
+from .response import MOSTLY_MISSING, Analysis, analyse, combine
 from .result import StepPriors
-from .search import change_point
 
 _COMPARED = 8  # the most steps that are also fitted one by one
+_DISSENT = 0.999  # With bounds this sure, eight steps that agree seldom seem not to.
 
 
 @one_thread()
@@ -55,6 +55,7 @@ def step_priors(
     | clear ringing | bounds on ζ, w_d and the decay; a slower lag behind it sets `decay_min` | |
     | no ringing | a bound on the decay rate only | |
     | ringing that has not died out | all three bounds, if two cycles show its decay | |
+    | a plant that was not at rest before the edge | the figures of a step from rest | |
     | an integrator | regions that admit a pole at 1; any lag behind it in `decay_interval` | |
     | ringing that could be noise | one-sided bounds that hold for lags too | `step-faint-ringing` |
     | a response barely above the noise | bounds | `step-faint-response` |
@@ -149,12 +150,12 @@ def step_priors(
     )
 
 
-def _prepare(records: list[Record]) -> tuple[list[Step], list[str]]:
+def _prepare(records: list[Recording]) -> tuple[list[Step], list[str]]:
     """All the steps, and a sentence on each kind of repair that was made to them."""
     steps, spikes, hum = [], 0, []
     for test, record in enumerate(records):
-        y, seen = record.y.copy(), ~record.missing
-        y[seen], count = without_spikes(y[seen])
+        y, measured = record.y.copy(), ~record.missing
+        y[measured], count = without_spikes(y[measured])
         spikes += count
         for step in find_steps(replace(record, y=y), test):
             edge = int(0.6 * change_point(step.y)) if step.edge is None else step.edge
@@ -181,10 +182,10 @@ def _dissenters(analysis: Analysis, confidence: float) -> list[Bounds]:
     dissenters = []
     for i in np.unique(np.linspace(0, len(rows) - 1, _COMPARED).astype(int)):
         samples = analysis.response.samples(i)
-        if samples.missing.mean() > 0.7:
+        if samples.missing.mean() > MOSTLY_MISSING:
             continue
         alone = [fit(pooled.fit.model, Noise(samples, pooled.fit.noise.weights))]
-        wide = bounds(alone, 0.999)
+        wide = bounds(alone, _DISSENT)
         pairs = [(wide.decay, -pooled.pole.real), (wide.wd, pooled.pole.imag)]
         pairs = pairs[: 1 + (wide.oscillates and pooled.oscillates)]
         if wide.usable and any(not low <= value <= high for (low, high), value in pairs):

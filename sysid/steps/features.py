@@ -4,6 +4,7 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ..support.types import Array
+from .model import Term
 from .modes import SMALLEST_MODE
 from .response import Analysis, unit
 from .result import Edge, Trace
@@ -27,16 +28,19 @@ class Features:
             horizon = len(y) - self._onset
         near = min(horizon, len(y))
         k = self._onset + np.union1d(np.linspace(0, near, 10_000), np.linspace(0, horizon, 20_000))
-        self._k, self._y = k, self._curve(k)
+        self._k, self._y = k, self._from_rest(k)
         # Every φ is 0 before the onset, unless the record began after it.
-        rest = self._onset if model.jump is None else min(self._onset, model.jump - 1)
-        self.before = float(self._curve(np.array([rest]))[0])
+        rest = min(self._onset, model.jump - 1) if Term.FEEDTHROUGH in model.terms else self._onset
+        self.before = float(self._from_rest(np.array([rest]))[0])
         self.after = float(self._low + self._range * (self._fit.offset + self._fit.change()[0]))
         self._error = analysis.bounds.change_error * self._range
         self._size = max(abs(self.after - self.before), np.ptp(self._y) / 2)
 
     def _curve(self, k: Array) -> Array:
         return self._low + self._range * self._fit.curve(k)
+
+    def _from_rest(self, k: Array) -> Array:
+        return self._low + self._range * self._fit.response(k)
 
     def _time(self, k: float) -> float:
         return float(self._response.start + self._response.dt * k)
@@ -104,11 +108,11 @@ class Features:
         """The data, the fit, and the fit's three largest turning points."""
         response, least = self._response, SMALLEST_MODE * self._size
         k = np.arange(response.rows.shape[1], dtype=float)
-        inside = self._y[self._k <= k[-1]]
+        inside = self._curve(self._k[self._k <= k[-1]])
         found = [find_peaks(sign * inside, prominence=least) for sign in (1, -1)]
         turns = np.concatenate([where for where, _ in found])
         sizes = np.concatenate([properties["prominences"] for _, properties in found])
         largest = np.sort(turns[np.argsort(-sizes)[:3]]).tolist()
-        peaks = tuple((self._time(self._k[i]), float(self._y[i])) for i in largest)
+        peaks = tuple((self._time(self._k[i]), float(inside[i])) for i in largest)
         y = np.where(self._fit.samples.missing, np.nan, response.y)
         return Trace(response.start + response.dt * k, y, self._curve(k), peaks)

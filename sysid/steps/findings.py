@@ -1,6 +1,9 @@
 """What the user is told about a step test: warnings where it is in doubt, and notes."""
 
 from .bounds import HIDDEN_MODE, MISFIT, Bounds
+from .model import SETTLED, Term
+
+_LONG_RAMP = 2.0  # time constants: about the 10 to 90 % rise time of the mode itself
 
 
 def problems(found: Bounds, dt: float) -> dict[str, str]:
@@ -27,12 +30,17 @@ def notes(found: Bounds, dt: float) -> list[str]:
         said.append(
             f"A slower mode, of decay rate {found.slowest / dt:.3g}, sets the settling bound."
         )
-    if found.slowest * found.fit.duration < 3 and not found.sticks:
+    if found.slowest * found.fit.duration < SETTLED and not found.sticks:
         said.append(
             "The ringing has not died out, so the final level and the settling time are "
             "extrapolated from its decay."
         )
-    if found.fit.model.ramp:
+    if Term.INITIAL_STATE in found.fit.model.terms:
+        said.append(
+            "The plant was not at rest before the step, so its initial state was fitted too. The "
+            "levels, the overshoot and the settling time are those of a step from rest."
+        )
+    if found.fit.model.ramp_time:
         said.append(
             f"The rise is fitted as a ramp that lasts {found.fit.model.ramp_time * dt:.3g}, as "
             "behind a rate limit. The mode is the one that follows the ramp."
@@ -47,7 +55,7 @@ def notes(found: Bounds, dt: float) -> list[str]:
 
 def _failure(found: Bounds, dt: float) -> tuple[str, str]:
     outcome = "so the region asks only for stability."
-    if not found.seen:
+    if not found.detected:
         return "step-no-response", (
             f"No step response stands out from the noise, {outcome} Use a larger step, repeat "
             "the test, or include the input and some samples from before the edge."
@@ -82,7 +90,11 @@ def _doubts(found: Bounds) -> dict[str, str]:
         )
     elif not found.certain:
         said["step-faint-response"] = f"The response barely stands out from the noise. {remedy}"
-    elif found.creeps and not found.oscillates and found.slowest_min * found.fit.duration < 1.5:
+    elif (
+        found.creeps
+        and not found.oscillates
+        and found.slowest_min * found.fit.duration < SETTLED / 2
+    ):
         said["step-may-creep"] = (
             f"The noise is too strong to show that the response has settled. {remedy}"
         )
@@ -96,7 +108,7 @@ def _doubts(found: Bounds) -> dict[str, str]:
             "Large swings die faster than small ones, as under drag. The estimate is for this "
             "step, and the bounds hold the lighter damping of a smaller one."
         )
-    if found.fit.model.ramp_time * abs(found.pole) > 2:
+    if found.fit.model.ramp_time * abs(found.pole) > _LONG_RAMP:
         said["step-rate-limit"] = (
             "A rate limit seems to shape most of the rise. If there is one inside a control loop, "
             "small steps have other modes than these. Repeat the test with a step too small to "

@@ -1,199 +1,140 @@
-"""The fit of one model and its noise by variable projection, and the evidence for it."""
+"""The fit of one model and its noise, and the criterion by which fits are compared.
 
-import itertools
+The amplitudes c are solved for at each θ (variable projection), and the noise's spectrum is
+estimated again from each residual. The criterion is Laplace's approximation to −2 log of a
+structure's posterior probability:
+
+    deviance + log det(information) − log det(prior information) + the structure's penalty
+"""
+
 import math
-from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.optimize import leastsq
 
+from ..pem.descent import Quadratic, descend
 from ..support.types import Array
-from .model import Model
+from . import prior
+from .fitted import StepFit
+from .model import Cache, Model
 from .noise import Noise, white_noise
-from .samples import Samples
-from .sections import blurred, poles
+from .samples import Samples, cosines
 
-# Weak Gaussian priors, as (mean, standard deviation); each c has (0, 1). They decide nothing that
-# the data can, and they put a price on every parameter when models are compared.
-_LOG_ZETA = (math.log(0.3), 1.0)
-LOG_FRICTION = (math.log(0.04), 1.0)
-_MODE_PRICE = 1.5  # log odds against each section after the first, a zero, a jump and a delay
-_NONLINEAR_PRICE = 3.0  # and against friction or a rate limit
-_BLUR_PRICE = 6.0  # and against two pairs that look like one, for they can mimic any ringing
+_TOLERANCE = 0.05  # of the deviance: θ is then within a quarter of its standard error
+_STEPS = 30  # A fit that needs more has parameters that the samples do not fix.
+_GAP_ROUNDS = 8  # Missing samples and the noise are estimated in turn, at most this often.
+_DIFFERENCE = 1e-6  # the step in θ of the numerical derivatives
 
 
-@dataclass(frozen=True)
-class Fit:
-    """A model at a local maximum of its posterior."""
+def fit(model: Model, noise: Noise, rival: float = math.inf) -> StepFit:
+    """Tune a model and its noise from these starting values.
 
-    model: Model
-    c: Array
-    offset: float
-    covariance: Array  # of model.theta
-    c_covariance: Array
-    tangents: Array  # rows that span the changes of the curve that its parameters can make
-    noise: Noise
-    evidence: float  # log posterior probability by Laplace's method, up to a constant
-
-    @property
-    def samples(self) -> Samples:
-        """What was fitted."""
-        return self.noise.samples
-
-    @property
-    def residual(self) -> Array:
-        """The samples less the fitted response, and 0 where they are missing."""
-        return np.where(self.samples.missing, 0.0, self.samples.y - self.curve(self.samples.k))
-
-    @property
-    def duration(self) -> float:
-        """For how long the samples show the plant's free response."""
-        return max(len(self.samples.y) - max(self.model.onset + self.model.ramp_time, 0.0), 1.0)
-
-    def curve(self, k: Array) -> Array:
-        """The fitted response at the times k."""
-        return self.offset + self.c @ self.model.basis(k, len(self.samples.y))
-
-    def parts(self) -> list[Array]:
-        """What each section adds to the fitted response."""
-        model, k = self.model, self.samples.k
-        ends = np.cumsum([len(poles(s)) if model.zeros else 1 for s in model.sections], dtype=int)
-        rows = self.c[:, None] * model.basis(k, len(k))
-        return [part.sum(axis=0) for part in np.split(rows, ends)[:-1]]
-
-    def change(self) -> tuple[float, float]:
-        """The change of level, and its variance."""
-        final = self.model.final(len(self.samples.y))
-        return float(final @ self.c), float(final @ self.c_covariance @ final)
-
-    def closest(self) -> "Fit":
-        """This fit or, if its residual is more than noise, the same poles by plain least squares.
-
-        Whitening is right for noise, but lets a fault of the model pull the levels off the data.
-        """
-        samples, seen = self.samples, ~self.samples.missing
-        if not samples.misfit(self.residual):
-            return self
-        design = np.vstack([np.ones(len(seen)), self.model.basis(samples.k, len(seen))])
-        change = np.linalg.lstsq(design.T[seen], self.residual[seen], rcond=1e-4)[0]
-        return replace(self, offset=self.offset + change[0], c=self.c + change[1:])
-
-    def visibility(self, x: Array) -> float:
-        """The whitened energy that x would leave in the residual, were it added to the samples."""
-        return float(np.sum(self._unexplained(x) ** 2))
-
-    def amount(self, x: Array) -> tuple[float, float]:
-        """How much of x the residual holds, and the standard error of that."""
-        left = self._unexplained(x)
-        energy = max(float(left @ left), 1e-12)
-        return float(left @ self.noise.whiten(self.residual)) / energy, energy**-0.5
-
-    def _unexplained(self, x: Array) -> Array:
-        span, white = self.noise.whiten(self.tangents).T, self.noise.whiten(x)
-        return white - span @ np.linalg.lstsq(span, white)[0]
-
-
-def rate_prior(n: int) -> tuple[float, float]:
-    """The prior on log w: it covers the rates that n samples can show."""
-    return math.log(6 / n) / 2, 1.5
-
-
-def fit_nothing(samples: Samples) -> Fit:
-    """The rival of every model: an offset and noise."""
-    noise, empty = white_noise(samples, samples.y), np.zeros(0)
-    for _ in range(8 if samples.missing.any() else 1):
-        noise = noise.given(samples.y)
-    offset = float(samples.y[~samples.missing].mean())
-    return Fit(Model((), 0.0), empty, offset, empty, empty, empty, noise, noise.log_likelihood)
-
-
-def fit(model: Model, noise: Noise) -> Fit:
-    """Fit the response and the noise in turn, from these starting values, until both stay put."""
-    samples = noise.samples
-    y, n = samples.y, len(samples.y)
-    for _ in range(8 if samples.missing.any() else 4):
-        problem, theta = _Problem(model, noise), model.theta
-        if len(theta):
-            theta = leastsq(
-                problem.residual,
-                theta,
-                Dfun=problem.jacobian,
-                col_deriv=True,
-                full_output=True,  # keeps it from warning; an unfinished fit has less evidence
-                ftol=0.02 / n,
-                maxfev=25,
-                factor=1.0,
-            )[0]
-        jacobian = problem.jacobian(theta)
-        model, c, previous = model.at(theta), problem.c, noise
-        residual = y - c @ problem.basis
-        noise = noise.given(residual)
-        if abs(noise.log_likelihood - previous.log_likelihood) < 0.5:
+    It is left unfinished once it has no hope of a criterion below `rival`.
+    """
+    start = _Point(model, noise)
+    point, _ = descend(start, _TOLERANCE, _STEPS, rival - start.complexity)
+    for _ in range(_GAP_ROUNDS if noise.samples.missing.any() else 0):
+        point, previous = _Point(point.model, point.noise), point
+        if previous.deviance - point.deviance < 1:
             break
-    information = jacobian @ jacobian.T
-    volume = np.linalg.slogdet(information)[1] + np.linalg.slogdet(problem.gram)[1]
-    misfit = c @ c + np.sum(((theta - problem.mean) / problem.spread) ** 2)
-    extras = len(model.sections) + model.integrates - 1 + model.zeros + (model.jump is not None)
-    extras += 0 < model.onset_spread < n / 20
-    price = (volume + misfit) / 2 + np.log(problem.spread).sum() + _MODE_PRICE * extras
-    price += _NONLINEAR_PRICE * (model.sticks or bool(model.ramp))
-    upper = [poles(section)[0] for section in model.sections]
-    price += _BLUR_PRICE * sum(blurred(p, q) for p, q in itertools.combinations(upper, 2))
-    covariance = np.linalg.pinv(information, hermitian=True) if len(theta) else information
-    return Fit(
-        model=model,
-        c=c,
-        offset=float(np.mean(residual[~samples.missing])),
-        covariance=covariance,
-        c_covariance=np.linalg.inv(problem.gram) + problem.undo.T @ covariance @ problem.undo,
-        tangents=np.vstack([problem.basis, problem.slopes]),
-        noise=noise,
-        evidence=float(noise.log_likelihood - price),
+    return StepFit(
+        model=point.model,
+        c=point.c,
+        offset=float(np.mean(point.residual[~noise.samples.missing])),
+        covariance=np.linalg.inv(point.information),
+        tangents=point.tangents,
+        noise=point.noise,
+        criterion=point.deviance + point.complexity,
     )
 
 
-class _Problem:
-    """Whitened least squares in θ, with the amplitudes c projected out."""
+def fit_nothing(samples: Samples) -> StepFit:
+    """The rival of every model: an offset and noise."""
+    noise, empty = white_noise(samples, samples.y), np.zeros(0)
+    for _ in range(_GAP_ROUNDS if samples.missing.any() else 1):
+        noise = noise.given(samples.y)
+    offset = float(samples.y[~samples.missing].mean())
+    return StepFit(Model((), 0.0), empty, offset, empty, empty, noise, noise.deviance)
+
+
+class _Point:
+    """A model with its amplitudes solved for under `noise`, and the noise that is then left."""
 
     def __init__(self, model: Model, noise: Noise) -> None:
-        self.k, self.model, self.whiten = noise.samples.k, model, noise.whiten
-        self.target = noise.whiten(noise.samples.y)
-        of_section = (rate_prior(len(self.k)), _LOG_ZETA, LOG_FRICTION)
-        priors = [prior for section in model.sections for prior in of_section[: len(section)]]
-        if model.ramp:
-            priors.append((math.log(len(self.k) / 10), 1.5))
-        if model.onset_spread:
-            priors.append((model.onset, model.onset_spread))
-        self.mean, self.spread = np.reshape(priors, (-1, 2)).T
-        self.theta: bytes | None = None
+        self.model, self._samples = model, noise.samples
+        self._cache: Cache = {}
+        self._basis = self._basis_of(model)
+        self._cosines = cosines(np.vstack([self._basis, self._samples.y]))
+        white = noise.for_descent.weigh(self._cosines)
+        gram = white[:-1] @ white.T
+        self.c = np.linalg.solve(gram[:, :-1] + np.eye(len(gram)), gram[:, -1])
+        self.residual = self._samples.y - self.c @ self._basis
+        self.noise = noise.given(self.residual)
 
-    def _basis(self, theta: Array) -> Array:
-        return self.model.at(theta).basis(self.k, len(self.k), self.memo)
+        priors = np.reshape(prior.of_parameters(model, self._samples), (-1, 4))
+        mean, spread, self._low, self._high = priors.T
+        self._spread = np.append(spread, np.ones(len(self.c)))
+        self._distance = np.append(model.theta - mean, self.c) / self._spread
+        self.deviance = self.noise.deviance + float(self._distance @ self._distance)
 
-    def _solve(self, theta: Array) -> None:
-        if theta.tobytes() != self.theta:
-            self.theta = theta.tobytes()
-            self.memo: dict[object, list[Array]] = {}
-            self.basis = self._basis(theta)
-            self.white = self.whiten(self.basis)
-            self.gram = self.white @ self.white.T + np.eye(len(self.white))
-            self.c = np.linalg.solve(self.gram, self.white @ self.target)
-            self.derivative: Array | None = None
+    @cached_property
+    def tangents(self) -> Array:
+        """The curve's derivatives by θ and then c, as rows."""
+        theta, curve = self.model.theta, self.c @ self._basis
+        moved = [self.model.at(theta + d) for d in _DIFFERENCE * np.eye(len(theta))]
+        slopes = [(self.c @ self._basis_of(model) - curve) / _DIFFERENCE for model in moved]
+        return np.vstack([*slopes, self._basis])
 
-    def residual(self, theta: Array) -> Array:
-        self._solve(theta)
-        prior = (theta - self.mean) / self.spread
-        return np.concatenate([self.c @ self.white - self.target, self.c, prior])
+    @cached_property
+    def information(self) -> Array:
+        """The inverse covariance of θ and then c."""
+        return self._normal_equations(self.noise)[0]
 
-    def jacobian(self, theta: Array) -> Array:
-        """Kaufman's approximation: the slope at fixed c, less what a change of c can undo."""
-        self._solve(theta)
-        if self.derivative is None:
-            h = 1e-6
-            moved = [self.c @ self._basis(theta + d) for d in h * np.eye(len(theta))]
-            self.slopes = (np.reshape(moved, (-1, len(self.k))) - self.c @ self.basis) / h
-            white = self.whiten(self.slopes)
-            self.undo = np.linalg.solve(self.gram, self.white @ white.T).T
-            left = white - self.undo @ self.white
-            self.derivative = np.hstack([left, -self.undo, np.diag(1 / self.spread)])
-        return self.derivative.copy()  # MINPACK may overwrite it
+    @property
+    def complexity(self) -> float:
+        """What the criterion adds to the deviance."""
+        volume = np.linalg.slogdet(self.information)[1] + 2 * np.log(self._spread).sum()
+        return float(volume) + prior.penalty(self.model, self._samples)
+
+    def quadratic(self) -> Quadratic:
+        """Gauss-Newton's, with c eliminated. No step goes further than the prior's spread."""
+        H, g, _ = self._reduced
+        theta = self.model.theta
+        reach = self._spread[: len(theta)]
+        low, high = np.maximum(self._low - theta, -reach), np.minimum(self._high - theta, reach)
+        return Quadratic(H, g, np.minimum(low, 0), np.maximum(high, 0))
+
+    def moved(self, change: Array) -> "_Point":
+        """The point after a step in θ."""
+        return _Point(self.model.at(self.model.theta + change), self.noise)
+
+    def gain(self, expected: float) -> float:
+        """The fall of the deviance, with what c gains, when the noise's variance falls too."""
+        count = len(self.residual)
+        left = 1 - (expected + self._reduced[2]) / count
+        return -count * math.log(left) if left > 0 else math.inf
+
+    @cached_property
+    def _reduced(self) -> tuple[Array, Array, float]:
+        """H and g for θ alone, and what solving for c again under the new noise would gain."""
+        H, g = self._normal_equations(self.noise.for_descent)
+        m = len(self.model.theta)
+        solved = np.linalg.solve(H[m:, m:], np.column_stack([H[m:, :m], g[m:]]))
+        undone = H[:m, m:] @ solved
+        return H[:m, :m] - undone[:, :m], g[:m] - undone[:, m], float(g[m:] @ solved[:, m])
+
+    def _normal_equations(self, noise: Noise) -> tuple[Array, Array]:
+        """JᵀJ and Jᵀe for θ and then c, with their priors."""
+        white = noise.weigh(self._linearised)
+        gram = white[:-1] @ white.T
+        return gram[:, :-1] + np.diag(self._spread**-2), gram[:, -1] - self._distance / self._spread
+
+    @cached_property
+    def _linearised(self) -> Array:
+        """The cosine coefficients of the tangents and, last, of the residual."""
+        basis, y = self._cosines[:-1], self._cosines[-1]
+        slopes = cosines(self.tangents[: len(self.model.theta)])
+        return np.vstack([slopes, basis, y - self.c @ basis])
+
+    def _basis_of(self, model: Model) -> Array:
+        return model.basis(self._samples.k, len(self._samples.y), self._cache)

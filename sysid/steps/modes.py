@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..support.types import Array
-from .fitting import Fit
+from .fitted import StepFit
+from .model import Term
 from .sections import Section, blurred, friction, poles, responses
 
 #: A pair more damped than this overshoots by under 3 %, and counts as not oscillating.
@@ -19,7 +20,9 @@ INFLATION = 1.15
 
 # No plant is exactly its model: standard deviations added to log w and log ζ.
 _MODEL_ERROR = (0.025, 0.1)
-# An even lattice of standard normal pairs stands in for random draws.
+_OUTLASTS = 5  # A mode that lasts this many times as long as a ringing may dominate it.
+_SAWTOOTH = 1.5  # Rounding turns a smooth rise into a sawtooth, of up to this many quanta.
+# An even (Fibonacci) lattice of standard normal pairs stands in for random draws.
 _NORMAL = ndtri((np.outer([1, 2584], np.arange(4181)) % 4181 + 0.5) / 4181)
 
 
@@ -57,12 +60,12 @@ def zeta(pole: complex | Array) -> Array:
     return -np.cos(np.angle(pole))
 
 
-def height(fit: Fit) -> float:
+def height(fit: StepFit) -> float:
     """The size of the step, or of the transient if the output comes back to where it began."""
-    return float(max(abs(fit.change()[0]), np.ptp(fit.curve(fit.samples.k)) / 2))
+    return float(max(abs(fit.change()[0]), np.ptp(fit.response(fit.samples.k)) / 2))
 
 
-def modes(fit: Fit, integrates: bool) -> list[Mode]:
+def modes(fit: StepFit, integrates: bool) -> list[Mode]:
     """The modes that are large enough to matter, or failing that the largest.
 
     If the plant `integrates`, a lag slower than the record is that integrator, and is left out.
@@ -70,11 +73,12 @@ def modes(fit: Fit, integrates: bool) -> list[Mode]:
     found, quantum = _merged(_all(fit)), fit.samples.quantum
     if integrates:
         found = [mode for mode in found if abs(mode.pole) * fit.duration > 1]
-    # Rounding turns a smooth rise into a sawtooth, which is no ringing.
-    found = [mode for mode in found if mode.size > 1.5 * quantum or not mode.pole.imag] or found
+    found = [
+        mode for mode in found if mode.size > _SAWTOOTH * quantum or not mode.pole.imag
+    ] or found
     largest = max((mode.size for mode in found), default=0.0)
     least = SMALLEST_MODE * (largest if integrates else height(fit))
-    if not found or (fit.model.jump is not None and largest < least):  # nothing but feedthrough
+    if not found or (Term.FEEDTHROUGH in fit.model.terms and largest < least):
         return [INSTANT]
     found = [mode for mode in found if mode.size >= min(least, largest)]
     if integrates or _waviness(fit) > least + fit.samples.misfit(fit.residual):
@@ -89,7 +93,8 @@ def dominant(found: list[Mode]) -> Mode:
     ringing = [
         mode
         for mode in found
-        if mode.rings and (mode.pole.real >= 5 * slowest.pole.real or mode.size > 2 * slowest.size)
+        if mode.rings
+        and (mode.pole.real >= _OUTLASTS * slowest.pole.real or mode.size > 2 * slowest.size)
     ]
     if not ringing:
         return slowest
@@ -127,9 +132,9 @@ def _merged(found: list[Mode]) -> list[Mode]:
     return found
 
 
-def _waviness(fit: Fit) -> float:
+def _waviness(fit: StepFit) -> float:
     """The curve's largest turn or pause, against one whose slope rises once and falls to zero."""
-    slope = np.diff(fit.curve(fit.samples.k))
+    slope = np.diff(fit.response(fit.samples.k))
     slope *= np.sign(slope.sum()) or 1.0
     hull = np.minimum(np.maximum.accumulate(slope), np.maximum.accumulate(slope[::-1])[::-1])
     # A fit pauses more readily than it turns back, so a pause counts for a third.
@@ -138,12 +143,12 @@ def _waviness(fit: Fit) -> float:
     return float(np.max(total - np.maximum.accumulate(np.where(lost > 0, 0.0, total))))
 
 
-def _all(fit: Fit) -> list[Mode]:
+def _all(fit: StepFit) -> list[Mode]:
     tau = fit.samples.k - fit.model.onset
     tau = np.append(0.0, tau[tau > 0])
     found, i, j = [], 0, 0
     for section in fit.model.sections:
-        basis = np.array(responses(section, tau, fit.model.zeros))
+        basis = np.array(responses(section, tau, Term.ZEROS in fit.model.terms))
         p, *other = poles(section)
         c, size = fit.c[j : j + len(basis)], 1 + len(other)
         slow, fast = _draws(section[:size], fit.covariance[i : i + size, i : i + size])
@@ -166,7 +171,7 @@ def _all(fit: Fit) -> list[Mode]:
 def _draws(section: Section, covariance: Array) -> tuple[Array, Array]:
     """Draws of a linear section's slower pole, and of its other one."""
     error = np.square(_MODEL_ERROR[-len(section) :])
-    # A pair that does not ring has no frequency to pin w down, so w is as uncertain as a lag's.
+    # A pair that does not ring has no frequency to fix w, so w is as uncertain as a lag's.
     if len(section) == 2 and section[1] > np.log(ZETA_OSCILLATING):
         error = error[::-1]
     root = np.linalg.cholesky(INFLATION**2 * covariance + np.diag(error))

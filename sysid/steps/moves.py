@@ -1,126 +1,168 @@
-"""The models that the search tries next, given the best fit so far."""
+"""The models that differ from a fitted one by one move, with starting values for what is new."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from .fitting import LOG_FRICTION, Fit
-from .grid import candidates, delayed, onset_spread
-from .model import Model
-from .noise import Noise
+from .fitted import StepFit
+from .grid import OFF_KINK, best_additions
+from .model import Model, Term
+from .prior import LOG_FRICTION
+from .samples import FEWEST
+from .sections import is_pair, lag, poles
 
-_CLEAR = 0.1  # the largest residual, of a range of 1, in which the shape of a response shows
+_MAX_ORDER = 8  # One step does not excite more poles than this.
+_CLEAR = 0.1  # the largest residual, of a range of 1, in which the shape of a rise shows
+_MOVING = 0.1  # A response that moves by this share in its last quarter may integrate.
+_STICKING_ZETA = 0.6  # A pair more damped than this has no second swing to show friction.
+_ASTRAY = 3  # samples from the onset to where y leaves its level, that no descent would cross
+_NEAR = 0.8  # in log w: pairs within about an octave may together stand for one with friction
 
 
-def simpler(best: Fit) -> list[Model]:
-    """The best model without what a later addition may have made needless."""
-    model, models = best.model, []
+def neighbours(best: StepFit) -> Iterator[Model]:
+    """The best model with a part less, with another shape of rise, and with a part more."""
+    yield from _smaller(best)
+    if not best.model.integrates:
+        clear = np.std(best.residual) < _CLEAR and not best.model.sticks
+        # A ramp that has not ended within the record is an integrator, and no rate limit.
+        if _still_moving(best):
+            yield from _integrating(best)
+        elif clear:
+            yield from _rate_limited(best)
+        if clear:
+            yield from _sticking(best)
+    yield from _not_at_rest(best)
+    if best.model.order < min(_MAX_ORDER, len(best.samples.y) // FEWEST):
+        larger = _larger(best)
+        yield from larger
+        yield from _retimed(best, larger)
+
+
+def _smaller(best: StepFit) -> Iterator[Model]:
+    """Without what a later addition may have made needless."""
+    model = best.model
     if len(model.sections) > 1:
-        smallest = np.argmin([np.ptp(part) for part in best.parts()])
-        sections = tuple(section for i, section in enumerate(model.sections) if i != smallest)
-        zeros = model.zeros and len(sections[-1]) > 1
-        models.append(replace(model, sections=sections, zeros=zeros))
-    if model.sticks or model.ramp:
-        linear = tuple(section[:2] for section in model.sections)
-        models.append(replace(model, sections=linear, ramp=(), slews=False))
-    return models
+        smallest = np.argmin(best.sizes)
+        yield model.with_sections(*(s for i, s in enumerate(model.sections) if i != smallest))
+    if model.sticks:
+        yield model.with_sections(*(section[:2] for section in model.sections))
+    for terms in (Term.RAMP | Term.SLEW, Term.INITIAL_STATE):
+        if terms & model.terms:
+            yield model.minus(terms)
 
 
-def other_shapes(best: Fit) -> list[Model]:
-    """Starts that the grid lacks: integrators if y is still moving, or else a rate-limited lag."""
-    samples, n = best.samples, len(best.samples.y)
-    k, curve = samples.k, best.curve(samples.k)
-    if abs(curve[-1] - curve[3 * n // 4]) > 0.1 * np.ptp(curve):
-        # The line along which y ends leaves the first level one lag after the onset.
-        slope, level = np.polyfit(k[3 * n // 4 :], samples.y[3 * n // 4 :], 1)
-        first = samples.edge or 0.0
-        corner = (samples.y[max(0, int(first))] - level) / (slope or 1.0)
-        corner = float(np.clip(corner, first + 1, 0.8 * n))
-        lag = max(corner - first if samples.edge is not None else n / 20, 1.0)
-        late = Model((), corner, onset_spread(samples), integrates=True)
-        return [
-            Model((), first, integrates=True),
-            Model(((-math.log(lag),),), first, integrates=True),
-            late,
-            replace(late, sections=((math.log(3 / lag),),), onset=corner - lag / 3),
-        ]
-    if np.std(best.residual) > _CLEAR:
-        return []
+def _larger(best: StepFit) -> list[Model]:
+    """With zeros, and with the lag or the pair that explains most of the residual."""
+    model = best.model.plus(Term.ZEROS)
+    additions = [(), *((section,) for section in best_additions(best))]
+    models = [model.with_sections(*model.sections, *added) for added in additions]
+    return [each for each in models if each != best.model]
+
+
+def _retimed(best: StepFit, larger: list[Model]) -> Iterator[Model]:
+    """With feedthrough, or with another onset. Either may need a further part to pay."""
+    model, edge, jump = best.model, best.samples.edge, best.samples.jump
+    if jump is not None and Term.FEEDTHROUGH not in model.terms:
+        yield replace(model.plus(Term.FEEDTHROUGH), jump=jump)
+        if edge is None or abs(jump - edge) < 1:
+            for each in larger:
+                yield replace(_beginning(each, jump).plus(Term.FEEDTHROUGH), jump=jump)
+    if Term.FREE_ONSET not in model.terms:
+        # Half a sample on, since the response has a kink in the onset at each sample.
+        yield replace(model.plus(Term.FREE_ONSET), onset=model.onset + 0.5)
+    elif edge is not None and model.onset > edge:
+        # A dead time may have been standing in for a lag.
+        yield from (_beginning(each, edge) for each in larger)
+    departure = best.samples.departure - 1 + OFF_KINK
+    astray = departure - model.onset if edge is not None else abs(departure - model.onset)
+    if astray > _ASTRAY and np.std(best.residual) < _CLEAR:
+        wider = model.plus(Term.ZEROS | Term.FREE_ONSET).with_sections(*model.sections)
+        yield replace(wider, onset=departure)
+
+
+def _not_at_rest(best: StepFit) -> Iterator[Model]:
+    """With an initial state, if there are samples before the onset to tell it from the zeros."""
+    model, edge = best.model, best.samples.edge
+    before = model.onset if edge is None else edge
+    # With friction, the responses to the step and to the initial state do not add up.
+    if Term.INITIAL_STATE in model.terms or model.sticks or not model.sections or before < FEWEST:
+        return
+    moving = model.plus(Term.INITIAL_STATE)
+    yield moving
+    # Zeros or a dead time may have been standing in for it, since they too shift the phase.
+    plain = moving.minus(Term.ZEROS) if edge is None else _beginning(moving.minus(Term.ZEROS), edge)
+    if plain != moving:
+        yield plain
+
+
+def _still_moving(best: StepFit) -> bool:
+    curve = best.response(best.samples.k)
+    return bool(abs(curve[-1] - curve[3 * len(curve) // 4]) > _MOVING * np.ptp(curve))
+
+
+def _integrating(best: StepFit) -> Iterator[Model]:
+    """An integrator, alone or with a lag, at the edge or later; and in place of a slow section."""
+    model, samples = best.model, best.samples
+    k, n = samples.k, len(samples.k)
+    end = slice(3 * n // 4, n)
+    # The line along which y ends leaves the first level one time constant after the onset.
+    slope, level = np.polyfit(k[end], samples.y[end], 1)
+    first = samples.edge or 0.0
+    corner = (samples.y[max(0, int(first))] - level) / (slope or 1.0)
+    corner = float(np.clip(corner, first + 1, k[end][0]))
+    time = max(corner - first if samples.edge is not None else n / 20, 1.0)
+    late = Term.INTEGRATOR | Term.FREE_ONSET
+    yield Model((), first, Term.INTEGRATOR)
+    yield Model((lag(time),), first, Term.INTEGRATOR)
+    yield Model((), corner, late)
+    yield Model((lag(time / 3),), corner - time / 3, late)
+    if len(model.sections) > 1:
+        _, *faster = sorted(model.sections, key=lambda section: abs(poles(section)[0]))
+        yield model.minus(Term.RAMP | Term.SLEW).plus(Term.INTEGRATOR).with_sections(*faster)
+
+
+def _rate_limited(best: StepFit) -> Iterator[Model]:
+    """A quick lag behind a ramp that makes the whole rise, and the best model behind half of it."""
+    model, edge = best.model, best.samples.edge
+    if Term.RAMP in model.terms:
+        return
     begin, time = _rise(best)
-    ramp = Model(((math.log(6 / time),),), begin, onset_spread(samples), ramp=(math.log(time),))
-    if samples.edge is not None and abs(begin - samples.edge) < 1 + time / 4:
-        ramp = replace(ramp, onset=samples.edge, onset_spread=0.0)
-    return [ramp, replace(ramp, slews=True)]
+    ramp = Model((lag(time / 6),), begin, Term.RAMP | Term.FREE_ONSET, math.log(time))
+    if edge is not None and begin - edge < 1 + time / 4:
+        ramp = _beginning(ramp, edge)
+    yield ramp
+    yield ramp.plus(Term.SLEW)
+    if is_pair(model.sections[np.argmax(best.sizes)]):
+        onset = model.onset if edge is None else max(model.onset, edge)
+        yield replace(model.plus(Term.RAMP), log_ramp=math.log(time / 2), onset=onset)
 
 
-def _rise(best: Fit) -> tuple[float, float]:
-    """The start and the duration of a straight line through the middle of the fitted rise."""
-    curve = best.curve(best.samples.k)
+def _rise(best: StepFit) -> tuple[float, float]:
+    """The start and the duration of a straight line from 20 to 80 % of the fitted rise."""
+    curve = best.response(best.samples.k)
     moved = np.abs(curve - curve[0])
     low, high = (int(np.argmax(moved >= share * moved[-1])) for share in (0.2, 0.8))
     time = max((high - low) / 0.6, 2.0)
     return low - 0.2 * time - 0.5, time
 
 
-def nonlinear(best: Fit) -> list[Model]:
-    """The best model behind a rate limit, and with dry friction on its strongest ringing."""
-    model, residual = best.model, best.residual
-    if model.sticks or model.integrates or np.std(residual) > _CLEAR:
-        return []
-    sizes = [np.ptp(part) for part in best.parts()]
-    section = model.sections[np.argmax(sizes)]
-    if len(section) == 1:
-        return []
-    w, zeta = section
-    models = [] if model.ramp else [replace(model, ramp=(math.log(_rise(best)[1] / 2),))]
-    if zeta < math.log(0.6):
-        sticking = (w, zeta - 0.5, min(zeta - 1.2, LOG_FRICTION[0] + 1))
-        # Pairs of about its frequency may have been standing in for the friction.
-        others = [s for s in model.sections if len(s) == 1 or abs(s[0] - w) > 0.8]
-        models.append(replace(model, sections=(*others, sticking), ramp=(), slews=False))
-    return models
+def _sticking(best: StepFit) -> Iterator[Model]:
+    """With dry friction on the largest section, if that rings."""
+    model = best.model.minus(Term.RAMP | Term.SLEW | Term.INITIAL_STATE)
+    largest = model.sections[np.argmax(best.sizes)]
+    if not is_pair(largest) or largest[1] > math.log(_STICKING_ZETA):
+        return
+    log_w, log_zeta = largest
+    # Friction takes over about 40 % of the damping.
+    sticking = (log_w, log_zeta - 0.5, min(log_zeta - 1.2, LOG_FRICTION.mean + LOG_FRICTION.spread))
+    others = [s for s in model.sections if not is_pair(s) or abs(s[0] - log_w) > _NEAR]
+    yield model.with_sections(*others, sticking)
+    if len(model.sections) > 1:  # Further pairs may have been standing in for friction and a lag.
+        yield model.plus(Term.ZEROS).with_sections(lag(math.exp(-log_w) / 3), sticking)
 
 
-def additions(best: Fit, noise: Noise) -> tuple[list[Model], float]:
-    """The best model with the lag, and with the pair, that explains most; and how much that is."""
-    model, k, residual = best.model, best.samples.k, best.residual
-    sections, table = candidates(residual)
-    known = np.linalg.qr(noise.whiten(replace(model, zeros=True).basis(k, len(k))).T)[0]
-    white = noise.whiten(delayed(table, model.onset))
-    white -= (white.reshape(-1, len(known)) @ known @ known.T).reshape(white.shape)
-    gram = white @ white.transpose(0, 2, 1) + np.eye(2)
-    match = white @ noise.whiten(residual)
-    gain = np.sum(match * np.linalg.solve(gram, match[..., None])[..., 0], axis=1)
-    models = []
-    for size in (1, 2):
-        added = sections[np.argmax(np.where([len(s) == size for s in sections], gain, -np.inf))]
-        grown = tuple(sorted((*model.sections, added), key=len))
-        models.append(replace(model, sections=grown, zeros=len(grown[-1]) > 1))
-    return models, float(gain.max())
-
-
-def extensions(best: Fit) -> list[Model]:
-    """The best model with a zero, a lag, a pair, a jump, or another onset."""
-    model, samples, residual = best.model, best.samples, best.residual
-    y, edge = samples.y, samples.edge
-    wider = replace(model, zeros=model.pairs > 0)
-    added, gain = additions(best, best.noise)
-    models = [wider, *added] if wider != model else added
-    undelayed = []
-    if model.onset_spread and edge is not None and gain > 20:
-        undelayed = [replace(m, onset=edge, onset_spread=0.0) for m in added]
-    moves = np.abs(np.diff(y, prepend=y[0], append=y[-1]))
-    jump = int(np.argmax(moves))
-    abrupt = moves[jump] > max(2 * moves[jump - 1], 2 * moves[jump + 1], 8 * np.median(moves))
-    if model.jump is None and abrupt:
-        models.append(replace(model, jump=jump))
-        if edge is None or abs(jump - edge) < 1:
-            models += [replace(m, jump=jump, onset=jump, onset_spread=0.0) for m in models[:-1]]
-    if not model.onset_spread and (len(model.sections) > 1 or model.sticks or model.ramp):
-        models.append(replace(model, onset=model.onset + 0.5, onset_spread=onset_spread(samples)))
-    departure = samples.departure - 0.99
-    astray = departure > model.onset + 3 if edge is not None else abs(departure - model.onset) > 3
-    if astray and np.std(residual) < _CLEAR:
-        models.append(replace(wider, onset=departure, onset_spread=onset_spread(samples)))
-    return models + undelayed
+def _beginning(model: Model, onset: float) -> Model:
+    """The model with its onset held at this time."""
+    return replace(model.minus(Term.FREE_ONSET), onset=onset)

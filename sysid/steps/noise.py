@@ -7,6 +7,7 @@ The likelihood is averaged over a bank of such spectra, so no single one has to 
 A missing sample is an unknown that is integrated out, so its filled-in value has no weight.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -16,6 +17,12 @@ from scipy.linalg import solve_triangular
 from ..support.types import Array
 from .samples import FLOOR, Samples, cosines
 
+# The average over the bank is the dearest part of a fit. Single precision halves its cost, and
+# errs by about 0.001 in the deviance.
+_PRECISION = np.float32
+_NEGLIGIBLE = -30.0  # A log probability is raised to this, since subnormal numbers are slow.
+_BANDS = 80  # of equal ratio. The spectra are smooth, so each is taken as flat within a band.
+
 
 @dataclass(frozen=True, eq=False)
 class Noise:
@@ -23,11 +30,16 @@ class Noise:
 
     samples: Samples
     weights: Array  # (n − 1,) reciprocal standard deviation of each cosine coefficient
-    log_likelihood: float = -np.inf  # up to a constant that depends on the samples alone
+    deviance: float = np.inf  # −2 log likelihood, up to a constant that depends on the samples
+    excess: float = 0.0  # the variance of the residual that is too large to be noise
 
     def whiten(self, x: Array) -> Array:
         """Weighted cosine coefficients of x, which do not depend on its missing samples."""
-        white = cosines(x) * self.weights
+        return self.weigh(cosines(x))
+
+    def weigh(self, coefficients: Array) -> Array:
+        """`whiten`, for cosine coefficients that are at hand."""
+        white = coefficients * self.weights
         if not len(self.samples.gaps):
             return white
         free, rows = self._gaps[0], white.reshape(-1, white.shape[-1])
@@ -46,7 +58,18 @@ class Noise:
             power += np.sum(free**2, axis=0) / self.weights**2
         excess = max(0.0, float(np.var(residual[~samples.missing])) - samples.ceiling)
         weights, log_likelihood = _average(power + FLOOR**2 + excess)
-        return Noise(samples, weights, log_likelihood + entropy)
+        return Noise(samples, weights, -2 * (log_likelihood + entropy), excess)
+
+    @cached_property
+    def for_descent(self) -> "Noise":
+        """The weights whose least squares has the slope of the deviance.
+
+        An excess adds to the power of every coefficient, so each then counts for the mean weight
+        as well as for its own.
+        """
+        if not self.excess:
+            return self
+        return Noise(self.samples, np.sqrt(self.weights**2 + np.mean(self.weights**2)))
 
     @cached_property
     def _gaps(self) -> tuple[Array, float]:
@@ -74,33 +97,38 @@ def _average(squares: Array) -> tuple[Array, float]:
     """Weigh each spectrum S by p(S) det(S)^(−1/2) (rᵀS⁻¹r)^(−m/2), for m cosine coefficients r."""
     m = len(squares)
     bank = _bank(m)
-    power = np.add.reduceat(squares, bank.starts)
-    variance = (bank.broad * power) @ bank.peaks.T / m
+    level = float(squares.mean())
+    power = (np.add.reduceat(squares, bank.starts) / (m * level)).astype(_PRECISION)
+    variance = (bank.broad * power) @ bank.peaks.T
     log_posterior = bank.log_prior - m / 2 * np.log(variance)
-    top = log_posterior.max()
-    posterior = np.exp(np.maximum(log_posterior - top, -50))
-    total = posterior.sum()
-    precision = (bank.broad * ((posterior / variance) @ bank.peaks)).sum(axis=0) / total
-    return np.repeat(np.sqrt(precision), bank.counts), float(top + np.log(total))
+    top = float(log_posterior.max())
+    posterior = np.exp(np.maximum(log_posterior - top, _NEGLIGIBLE))
+    total = float(posterior.sum())
+    precision = (bank.broad * ((posterior / variance) @ bank.peaks)).sum(axis=0, dtype=float)
+    weights = np.repeat(np.sqrt(precision / total / level), bank.counts)
+    return weights, top + math.log(total) - m / 2 * math.log(level)
 
 
 @lru_cache(maxsize=8)
 def _bank(m: int) -> _Bank:
-    starts = np.unique(np.geomspace(1, m + 1, 80).astype(int))[:-1] - 1
+    """A table of spectra, spaced so that any of these kinds lies close to one of them."""
+    starts = np.unique(np.geomspace(1, m + 1, _BANDS).astype(int))[:-1] - 1
     counts = np.diff(starts, append=m)
     w = np.pi * (starts + (counts + 1) / 2) / (m + 1)
 
     def lag(a: float) -> Array:
         return (1 - a) ** 2 / (1 - 2 * a * np.cos(w) + a**2)
 
-    first = [lag(a) for a in (-0.6, -0.3, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93, 0.97, 0.995)]
-    mixed = [
+    first_order = [
+        lag(a) for a in (-0.6, -0.3, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93, 0.97, 0.995)
+    ]
+    on_a_floor = [
         lag(a) ** order + floor
         for a in (0.3, 0.55, 0.75, 0.87, 0.94, 0.98)
         for order, floors in ((1, (0.1, 0.01)), (2, (0.2, 0.03, 3e-3, 3e-4, 1e-5)))
         for floor in floors
     ]
-    broad, broad_prior = _stack(([np.ones_like(w)], 0.25), (first, 0.5), (mixed, 0.25))
+    broad, broad_prior = _stack(([np.ones_like(w)], 0.25), (first_order, 0.5), (on_a_floor, 0.25))
     centres = np.geomspace(2 * w[0], w[-1], 48)
     resonances = [
         1 + gain / (1 + ((w**2 - centre**2) / (0.1 * centre**2)) ** 2)
@@ -118,7 +146,7 @@ def _bank(m: int) -> _Bank:
         np.log(broad_prior) - np.log(broad) @ counts / 2,
         np.log(peak_prior) - np.log(peaks) @ counts / 2,
     )
-    return _Bank(starts, counts, 1 / broad, 1 / peaks, log_prior)
+    return _Bank(starts, counts, *(x.astype(_PRECISION) for x in (1 / broad, 1 / peaks, log_prior)))
 
 
 def _stack(*families: tuple[list[Array], float]) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ MIN_SAMPLES = 12
 
 
 @dataclass(frozen=True)
-class Record:
+class Recording:
     """One test, sampled evenly from the time `start`."""
 
     start: float
@@ -31,7 +31,7 @@ class Record:
     blanks: int  # the number of rows in which y or u was NaN
 
 
-def as_records(t: Any, y: Any, u: Any) -> list[Record]:
+def as_records(t: Any, y: Any, u: Any) -> list[Recording]:
     """One record for each test. Several tests may share one t or one u."""
     if not several(y):
         return [_record(t, y, u, "")]
@@ -62,7 +62,7 @@ def _column(name: str, value: Any, gaps: bool = True) -> Array:
     return np.where(blank.ravel(), np.nan, array[:, 0])
 
 
-def _record(t: Any, y: Any, u: Any, which: str) -> Record:
+def _record(t: Any, y: Any, u: Any, which: str) -> Recording:
     t, y = _column("t" + which, t, gaps=False), _column("y" + which, y)
     u = None if u is None else _column("u" + which, u)
     for name, x in (("y", y), ("u", u)):
@@ -71,13 +71,13 @@ def _record(t: Any, y: Any, u: Any, which: str) -> Record:
                 f"t{which} has {len(t)} samples but {name}{which} has {len(x)}. "
                 "Give one time for each sample."
             )
-    seen = y[~np.isnan(y)]
-    if len(seen) < MIN_SAMPLES:
+    measured = y[~np.isnan(y)]
+    if len(measured) < MIN_SAMPLES:
         raise InputError(
-            f"y{which} has {len(seen)} samples, and a step test needs at least {MIN_SAMPLES}. "
+            f"y{which} has {len(measured)} samples, and a step test needs at least {MIN_SAMPLES}. "
             "Sample faster or record for longer."
         )
-    if np.ptp(seen) <= 4 * np.spacing(np.abs(seen).max()):
+    if np.ptp(measured) <= 4 * np.spacing(np.abs(measured).max()):
         raise InputError(f"y{which} is constant, so it shows no step. Check the choice of column.")
     gaps = np.diff(t)
     if gaps.min() < 0:
@@ -100,7 +100,7 @@ def _record(t: Any, y: Any, u: Any, which: str) -> Record:
     blanks = int(np.sum(np.isnan(y if u is None else y + u)))
     if even and not blanks:
         none = np.zeros(len(t), bool)
-        return Record(float(t[0]), span / (len(t) - 1), y, u, none, none, quantum(y), False, 0)
+        return Recording(float(t[0]), span / (len(t) - 1), y, u, none, none, quantum(y), False, 0)
     t = clock if even else t
     times = t[~np.isnan(y)]
     grid, dt = _grid(times, t[0], len(t))
@@ -112,8 +112,10 @@ def _record(t: Any, y: Any, u: Any, which: str) -> Record:
         known = ~np.isnan(u)
         last = np.maximum(np.searchsorted(t[known], grid + 1e-6 * dt, side="right") - 1, 0)
         u, u_missing = u[known][last], grid - t[known][last] > (0.5 if even else 1.5) * dt
-    y = np.interp(grid, times, seen)
-    return Record(float(grid[0]), dt, y, u, missing, u_missing, quantum(seen), not even, blanks)
+    y = np.interp(grid, times, measured)
+    return Recording(
+        float(grid[0]), dt, y, u, missing, u_missing, quantum(measured), not even, blanks
+    )
 
 
 def _grid(times: Array, start: float, rows: int) -> tuple[Array, float]:

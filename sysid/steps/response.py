@@ -1,4 +1,4 @@
-"""One response from all the steps, short enough to search: lined up, averaged and thinned.
+"""One response from all the steps, short enough to search: lined up, averaged and decimated.
 
 Sums, shifts and block averages of responses keep their poles, so none of this biases a mode.
 """
@@ -11,14 +11,20 @@ from scipy.fft import next_fast_len, prev_fast_len, rfft
 from ..errors import InputError
 from ..support.types import Array
 from .bounds import Bounds, bounds
-from .edges import Step
-from .fitting import Fit
+from .edges import Step, change_point
+from .fitted import StepFit
 from .records import MIN_SAMPLES
 from .samples import Samples
-from .search import change_point, search
+from .search import search
 
-_MAX_SAMPLES = 900
-_SAMPLES_PER_PERIOD = 6
+#: Samples that are mostly filled in count as missing.
+MOSTLY_MISSING = 0.7
+
+_MAX_SAMPLES = 900  # A fit costs in proportion, and block averages lose nothing of a slow mode.
+_SAMPLES_PER_PERIOD = 6  # Blocks this long keep 95 % of a ringing's amplitude.
+_KEPT = 15  # time constants: enough to show the final level and the noise long after the mode
+_MAX_ZOOM, _LEAST_ZOOM = 16, 3  # the factors by which a window may shrink, and is worth shrinking
+_FILL_ROUNDS = 30  # With two steps, each round halves the error of a filled gap.
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Analysis:
     """A response, the models of its samples, best first, and what they say of its modes."""
 
     response: Response
-    fits: list[Fit]
+    fits: list[StepFit]
     bounds: Bounds
     block: int  # the number of recorded samples in each of the response's
 
@@ -112,7 +118,7 @@ def combine(steps: list[Step]) -> Response:
 def _completed(rows: Array, missing: Array, mix: Array) -> Array:
     """Fill each step's gaps from the other steps, scaled to its own levels."""
     borrowed = missing & ~missing.all(axis=0)
-    for _ in range(30 if borrowed.any() else 0):
+    for _ in range(_FILL_ROUNDS if borrowed.any() else 0):
         mean = unit(mix @ rows)
         design = np.column_stack([np.ones_like(mean), mean])
         for row, absent, wanted in zip(rows, missing, borrowed, strict=True):
@@ -153,28 +159,28 @@ def analyse(response: Response, confidence: float) -> Analysis:
             first = max(0, anchor - span // 8)
             count = min(2 * span, len(y) - first)
         first += (anchor - first) % block
-        thinned = _thin(response, first, count, block)
-        samples = thinned.samples()
+        decimated = _decimated(response, first, count, block)
+        samples = decimated.samples()
         if np.sum(~samples.missing[max(0, int(samples.edge or 0)) :]) < MIN_SAMPLES // 2:
             if found is None:
                 raise InputError("Nearly all of y is missing after the edge. Repeat the test.")
             return found
         fits = search(samples)
-        latest = Analysis(thinned, fits, bounds(fits, confidence), block)
+        latest = Analysis(decimated, fits, bounds(fits, confidence), block)
         if found is None or latest.bounds.usable or not found.bounds.usable:
             found = latest
-        needed = span // 16
-        if latest.bounds.seen:
-            # Keep 15 time constants, and the wait before the free response begins.
+        needed = span // _MAX_ZOOM
+        if latest.bounds.detected:
+            # The wait before the free response begins is kept too.
             model = latest.fits[0].model
             onset = (model.onset + model.ramp_time + 0.5) * block + first
-            needed = max(needed, int(15 * block / latest.bounds.slowest + abs(onset - anchor)))
-        if block == 1 or needed > span / 3:
+            needed = max(needed, int(_KEPT * block / latest.bounds.slowest + abs(onset - anchor)))
+        if block == 1 or needed > span / _LEAST_ZOOM:
             return found
         span = max(needed, _MAX_SAMPLES // 2)
 
 
-def _thin(response: Response, first: int, count: int, block: int) -> Response:
+def _decimated(response: Response, first: int, count: int, block: int) -> Response:
     n = min(count, response.rows.shape[1] - first) // block
     if block > 1:
         n = prev_fast_len(n)  # some lengths are many times slower to transform
@@ -188,7 +194,7 @@ def _thin(response: Response, first: int, count: int, block: int) -> Response:
         start=response.start + centre * response.dt,
         dt=block * response.dt,
         rows=means(response.rows),
-        missing=means(response.missing) > 0.7,
+        missing=means(response.missing) > MOSTLY_MISSING,
         edge=None if response.edge is None else (response.edge - centre) / block,
     )
 

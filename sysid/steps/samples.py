@@ -12,8 +12,9 @@ from ..support.types import Array
 #: No sample is believed to better than this share of the range. It keeps noise-free data finite,
 #: and the fine detail of a clean record from outweighing its shape.
 FLOOR = 2.5e-3
+#: The fewest samples that say anything about a variance or a pole.
+FEWEST = 8
 
-_FEWEST = 8  # samples that say anything about a variance
 _LOUDEST = 3.0  # noise may be this many times louder elsewhere than where the plant is at rest
 _WANDER = 0.02  # smooth noise that only a running plant makes, as a share of the range
 _TOLERANCE = 0.02  # no plant is exactly its model, and a misfit this small may pass for noise
@@ -51,9 +52,9 @@ class Samples:
 
     def smoothed(self, x: Array) -> Array:
         """The running mean of x over a fortieth of the response, without the missing samples."""
-        seen = ~self.missing
-        means = uniform_filter1d(x[seen], max(_FEWEST, (int(seen.sum()) - self._rest) // 40))
-        return np.interp(self.k, self.k[seen], means)
+        measured = ~self.missing
+        means = uniform_filter1d(x[measured], max(FEWEST, (int(measured.sum()) - self._rest) // 40))
+        return np.interp(self.k, self.k[measured], means)
 
     def room_for(self, x: Array) -> float:
         """The largest multiple of x that could hide in what movement y still has at its end."""
@@ -66,8 +67,8 @@ class Samples:
 
         It is where two levels, each with its own variance, are likeliest (Maeda's picker).
         """
-        seen = np.flatnonzero(~self.missing)
-        y = self.y[seen] - np.median(self.y[seen[:5]])
+        measured = np.flatnonzero(~self.missing)
+        y = self.y[measured] - np.median(self.y[measured[:5]])
         # Only the rise is searched, for y changes again where it settles.
         risen = int(np.argmax(np.abs(y) >= 0.7 * np.abs(y).max()))
         y = y[: risen + max(6, risen // 8)]
@@ -78,7 +79,16 @@ class Samples:
             for x in (y, y[::-1])
         )
         cost = (first[:-1] + second[-2::-1])[2:-2]
-        return int(seen[np.argmin(cost) + 2]) + 1
+        return int(measured[np.argmin(cost) + 2]) + 1
+
+    @cached_property
+    def jump(self) -> int | None:
+        """The sample at which y leaps, if it moves twice as far as beside it, and far for y."""
+        moves = np.abs(np.diff(self.y, prepend=self.y[0], append=self.y[-1]))
+        k = int(np.argmax(moves))
+        return (
+            k if moves[k] > max(2 * moves[k - 1], 2 * moves[k + 1], 8 * np.median(moves)) else None
+        )
 
     @cached_property
     def _rest(self) -> int:
@@ -87,14 +97,14 @@ class Samples:
 
     def _ends(self, x: Array) -> tuple[Array, Array]:
         """The samples of x before the response, and in its last quarter."""
-        seen, count = x[~self.missing], int(np.sum(~self.missing[: self._rest]))
-        return seen[:count], seen[-max(_FEWEST, (len(seen) - count) // 4) :]
+        measured, count = x[~self.missing], int(np.sum(~self.missing[: self._rest]))
+        return measured[:count], measured[-max(FEWEST, (len(measured) - count) // 4) :]
 
     def _ceiling(self, x: Array) -> float:
         """Noise that is absent both before the edge and at the record's end is not noise."""
         before, end = self._ends(x)
         variance = float(np.var(end))
-        if len(before) >= _FEWEST:
+        if len(before) >= FEWEST:
             # A smooth movement at the end that was not there before may still be the response.
             rough = max(8 * float(np.mean(np.abs(np.diff(end)))) ** 2, _WANDER**2)
             variance = max(float(np.var(before)), min(variance, rough))

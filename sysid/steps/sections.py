@@ -13,17 +13,35 @@ from ..support.types import Array
 #: (log w,) for a lag, (log w, log ζ) for a pair, and (log w, log ζ, log f) for one with friction.
 Section = tuple[float, ...]
 
+# What can be computed. Beyond these a section is an integrator, a plain step or two far lags.
+LOG_W_RANGE = (-14.0, 3.0)
+LOG_ZETA_RANGE = (-12.0, 6.0)
+LOG_FRICTION_RANGE = (-14.0, 0.0)
+
+_STICKING_LOG_ZETA = -0.05  # A pair with friction must swing, so its ζ stays below 1.
+_FASTEST_RINGING = 0.98 * math.pi  # Past the Nyquist frequency it would be a slower mode's alias.
+
+
+def lag(time_constant: float) -> Section:
+    """The section that is a lag with this time constant."""
+    return (-math.log(time_constant),)
+
+
+def is_pair(section: Section) -> bool:
+    """Whether a section has two poles."""
+    return len(section) > 1
+
 
 def poles(section: Section) -> tuple[complex, ...]:
     """A section's poles in rad/sample: the slower first, or the one above the real axis."""
-    w = math.exp(min(max(section[0], -14.0), 3.0))
-    if len(section) == 1:
+    w = math.exp(section[0])
+    if not is_pair(section):
         return (complex(-w),)
-    zeta = math.exp(min(max(section[1], -12.0), 6.0 if len(section) == 2 else -0.05))
+    zeta = math.exp(min(section[1], _STICKING_LOG_ZETA) if friction(section) else section[1])
     root = complex(zeta**2 - 1) ** 0.5 if abs(zeta - 1) > 1e-9 else 4e-5j
     first = w * (root - zeta)
-    if first.imag:  # past the Nyquist frequency it would be the alias of a slower mode
-        first = complex(first.real, min(first.imag, 0.98 * math.pi))
+    if first.imag:
+        first = complex(first.real, min(first.imag, _FASTEST_RINGING))
         return first, first.conjugate()
     return first, w * w / first
 
@@ -35,7 +53,7 @@ def blurred(p: complex, q: complex) -> bool:
 
 def friction(section: Section) -> float:
     """The force of dry friction, as a share of the force that starts the step."""
-    return math.exp(min(max(section[2], -14.0), 0.0)) if len(section) == 3 else 0.0
+    return math.exp(section[2]) if len(section) == 3 else 0.0
 
 
 def responses(section: Section, tau: Array, zeros: bool) -> list[Array]:
@@ -46,7 +64,7 @@ def responses(section: Section, tau: Array, zeros: bool) -> list[Array]:
     q = other[0]
     level: Array | float = 1.0
     swing: Array | float = 1.0
-    if len(section) == 3:
+    if friction(section):
         tau, level, swing = _half_cycles(p, friction(section), tau)
     if p.imag:
         z = np.exp(p * tau)
@@ -56,6 +74,12 @@ def responses(section: Section, tau: Array, zeros: bool) -> list[Array]:
         even, odd = (slow + fast) / 2, (slow - fast) / (p - q).real
     step = level - swing * (even - (p + q).real / 2 * odd)
     return [step, math.sqrt(abs(p * q)) * swing * odd] if zeros else [step]
+
+
+def free_responses(section: Section, k: Array) -> list[Array]:
+    """A linear section's responses to each of its states at k = 0, with no input."""
+    step, *zero = responses(section, k, zeros=True)
+    return [1 - step, *zero]
 
 
 def ramp_responses(section: Section, tau: Array, zeros: bool) -> list[Array]:

@@ -130,6 +130,41 @@ def test_a_ringing_that_has_not_died_out_gives_its_decay(level, with_u):
     assert any("not died out" in note for note in priors.notes)
 
 
+def after_an_earlier_step(response, t, ago, size, sigma):
+    y = size * response(t + ago) + (t >= 0) * response(t.clip(0))
+    return t, y + np.random.default_rng(0).normal(0, sigma, len(t)), size + (t >= 0)
+
+
+@pytest.mark.parametrize(
+    ("ago", "size", "with_u"),
+    [(6.0, 1, True), (6.015, 1, False), (2.53, -1, True), (3.9, 3, True), (2.01, 1, True)],
+)
+def test_a_plant_that_still_rings_from_an_earlier_step(ago, size, with_u):
+    t = 0.004 * np.arange(-250, 500)
+    t, y, u = after_an_earlier_step(lambda t: ringing(t, 0.3, 100), t, ago, size, 0.005)
+    priors = step_priors(t, y, u if with_u else None)
+    assert (priors.wd, priors.decay) == pytest.approx((100, 0.3), rel=0.02)
+    assert priors.overshoot == pytest.approx(100 * np.exp(-0.003 * np.pi), abs=2)
+    assert (priors.edges[0].before, priors.edges[0].after) == pytest.approx(
+        (size, size + 1), abs=0.01
+    )
+    assert np.std(priors.trace.y - priors.trace.fitted) < 0.006
+
+
+def test_ringing_as_large_before_the_step_as_late_after_it_is_no_hum():
+    t, wd = 0.004 * np.arange(-250, 500), 32 * np.pi  # The earlier step is in phase with this one.
+    priors = step_priors(*after_an_earlier_step(lambda t: ringing(t, 0.3, wd), t, 2, 2, 0.005))
+    assert (priors.wd, priors.decay) == pytest.approx((wd, 0.3), rel=0.02)
+
+
+@pytest.mark.parametrize("size", [1, -1])
+def test_a_lag_that_still_creeps_from_an_earlier_step_gives_its_gain(size):
+    t = 0.05 * np.arange(-40, 300)
+    priors = step_priors(*after_an_earlier_step(lambda t: -np.expm1(-t / 2), t, 3, size, 0.005))
+    assert (priors.gain, priors.decay) == pytest.approx((1, 0.5), rel=0.02)
+    assert abs(priors.gain - 1) < 2 * priors.gain_error
+
+
 @pytest.mark.parametrize("drift", [0, -0.5], ids=["from rest", "already moving"])
 def test_an_integrator_gives_the_lag_behind_it(drift):
     t = 0.1 * np.arange(250)
