@@ -22,7 +22,7 @@ from .samples import Samples, cosines
 
 _TOLERANCE = 0.05  # of the deviance: θ is then within a quarter of its standard error
 _STEPS = 30  # A fit that needs more has parameters that the samples do not fix.
-_GAP_ROUNDS = 8  # Missing samples and the noise are estimated in turn, at most this often.
+_GAP_ROUNDS = 8  # Each leaves about the missing share of the error in the noise.
 _DIFFERENCE = 1e-6  # the step in θ of the numerical derivatives
 
 
@@ -31,12 +31,13 @@ def fit(model: Model, noise: Noise, rival: float = math.inf) -> StepFit:
 
     It is left unfinished once it has no hope of a criterion below `rival`.
     """
-    start = _Point(model, noise)
-    point, _ = descend(start, _TOLERANCE, _STEPS, rival - start.complexity)
-    for _ in range(_GAP_ROUNDS if noise.samples.missing.any() else 0):
-        point, previous = _Point(point.model, point.noise), point
-        if previous.deviance - point.deviance < 1:
+    previous = math.inf
+    for _ in range(_rounds(noise.samples)):
+        start = _Point(model, noise)
+        point, _ = descend(start, _TOLERANCE, _STEPS, rival - start.complexity)
+        if previous - point.deviance < 1:
             break
+        model, noise, previous = point.model, point.noise, point.deviance
     return StepFit(
         model=point.model,
         c=point.c,
@@ -51,10 +52,15 @@ def fit(model: Model, noise: Noise, rival: float = math.inf) -> StepFit:
 def fit_nothing(samples: Samples) -> StepFit:
     """The rival of every model: an offset and noise."""
     noise, empty = white_noise(samples, samples.y), np.zeros(0)
-    for _ in range(_GAP_ROUNDS if samples.missing.any() else 1):
+    for _ in range(_rounds(samples)):
         noise = noise.given(samples.y)
     offset = float(samples.y[~samples.missing].mean())
     return StepFit(Model((), 0.0), empty, offset, empty, empty, noise, noise.deviance)
+
+
+def _rounds(samples: Samples) -> int:
+    """Missing samples and the noise are estimated in turn, each from the other's last estimate."""
+    return _GAP_ROUNDS if samples.missing.any() else 1
 
 
 class _Point:

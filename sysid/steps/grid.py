@@ -9,7 +9,7 @@ from scipy.fft import idct, rfft
 from ..support.types import Array
 from .fitted import StepFit
 from .model import Model, Term
-from .noise import Noise
+from .noise import Noise, white_noise
 from .prior import LOG_ZETA, log_rate
 from .samples import cosines
 from .sections import Section, is_pair, responses
@@ -41,17 +41,31 @@ def starts(*views: Noise) -> Iterator[tuple[Model, Noise]]:
 
 
 def best_additions(best: StepFit) -> list[Section]:
-    """The lag and the pair that explain most of what the fit's own amplitudes cannot."""
-    model, k, noise = best.model, best.samples.k, best.noise.for_descent
+    """The lag and the pair that explain most of what the fit's own amplitudes cannot.
+
+    The noise's resonance may have taken in a ringing that the fit lacks, and would hide it. So the
+    pair that explains most under white noise is offered too, if it is at another frequency.
+    """
+    model, k = best.model, best.samples.k
     sections, table = _candidates(best.residual)
-    known = np.linalg.qr(noise.whiten(model.plus(Term.ZEROS).basis(k, len(k))).T)[0]
-    white = noise.whiten(_delayed(table, model.onset))
-    white -= (white.reshape(-1, len(known)) @ known @ known.T).reshape(white.shape)
-    gram = white @ white.transpose(0, 2, 1) + np.eye(2)
-    match = white @ noise.whiten(best.residual)
-    gain = np.sum(match * np.linalg.solve(gram, match[..., None])[..., 0], axis=1)
     pairs = np.array([is_pair(section) for section in sections])
-    return [sections[np.argmax(np.where(kind, gain, -np.inf))] for kind in (~pairs, pairs)]
+    candidates = cosines(_delayed(table, model.onset))
+    basis = model.plus(Term.ZEROS).basis(k, len(k))
+
+    def explained(noise: Noise) -> Array:
+        known = np.linalg.qr(noise.whiten(basis).T)[0]
+        white = noise.weigh(candidates)
+        white -= (white.reshape(-1, len(known)) @ known @ known.T).reshape(white.shape)
+        gram = white @ white.transpose(0, 2, 1) + np.eye(2)
+        match = white @ noise.whiten(best.residual)
+        return np.sum(match * np.linalg.solve(gram, match[..., None])[..., 0], axis=1)
+
+    coloured, plain = explained(best.noise), explained(white_noise(best.samples, best.residual))
+    lag, pair, other = (
+        sections[np.argmax(np.where(kind, gain, -np.inf))]
+        for kind, gain in ((~pairs, coloured), (pairs, coloured), (pairs, plain))
+    )
+    return [lag, pair, other] if abs(other[0] - pair[0]) > _OTHER_FREQUENCY else [lag, pair]
 
 
 def _best_points(noise: Noise, sections: list[Section], table: Array) -> Iterator[Model]:
