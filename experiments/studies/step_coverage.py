@@ -42,6 +42,7 @@ _AWKWARD = (
     Case("light damping", _AR, snr=15),
     Case("integrator", "white", snr=45),
     Case("passing load", "white", snr=35),
+    Case("not at rest", "white", snr=30),
 )
 _VARIED = (
     Case("three modes, encoder", "white", snr=45, with_u=False),

@@ -23,6 +23,7 @@ class Plant:
     poles: Array  # in continuous time, of the plant without its friction or its limits
     gain: float  # NaN for one that integrates
     quantum: float = 0.0  # the step of its sensor
+    past: Array | None = None  # the last samples before the edge, if it was not at rest
 
     @property
     def dominant(self) -> complex:
@@ -166,6 +167,17 @@ def light_damping(rng: Generator) -> Plant:
     duration = 2 * np.pi * rng.uniform(8, 40)
     poles = _pair(1, rng.uniform(0.5, 1.9) / duration)
     return _of_poles(poles, duration, int(duration * rng.uniform(1.5, 2.5)))
+
+
+def not_at_rest(rng: Generator) -> Plant:
+    """A ringing or a lag that still moves from an earlier step, of 0.3 to 1.5 times the size."""
+    n, duration = _count(rng, 200, 500), rng.uniform(4, 8)
+    poles = [-1 + 1j * rng.uniform(3, 20)] if rng.random() < 0.7 else [complex(-1)]
+    poles += [pole.conjugate() for pole in poles if pole.imag]
+    ago = int(n * rng.uniform(0.25, 0.5))
+    plant = _of_poles(poles, duration * (n + ago) / n, n + ago)
+    left = rng.choice([-1, 1]) * rng.uniform(0.3, 1.5) * (plant.response - 1)
+    return replace(plant, response=plant.response[:n] + left[ago:], past=left[:ago])
 
 
 def integrator(rng: Generator) -> Plant:

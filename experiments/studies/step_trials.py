@@ -33,6 +33,7 @@ DESIGNED_ON: dict[str, Callable[[Generator], Plant]] = {
     "dry friction": plants.dry_friction,
     "pendulum": plants.pendulum,
     "light damping": plants.light_damping,
+    "not at rest": plants.not_at_rest,
     "integrator": plants.integrator,
     "passing load": plants.disturbed,
     "saturated servo": plants.saturated_servo,
@@ -102,7 +103,8 @@ def simulate(case: Case, rng: Generator) -> tuple[Plant, Array, Array, Array]:
     else:
         noise = signal.lfilter([1], [1, -AR_POLES[case.noise]], rng.normal(size=len(k) + 50))[50:]
     noise *= np.sqrt(np.mean(response**2) / np.mean(noise**2) / 10 ** (case.snr / 10))
-    y = noise + np.append(np.zeros(len(k) - len(response)), response) * (case.plant != "none")
+    past = np.zeros(len(response)) if plant.past is None else plant.past
+    y = noise + np.append(past, response)[-len(k) :] * (case.plant != "none")
     if plant.quantum:
         y = plant.quantum * np.round(y / plant.quantum + rng.uniform(-0.5, 0.5))
     if gap := int(case.lost / 2 * len(y)):
