@@ -31,6 +31,7 @@ DESIGNED_ON: dict[str, Callable[[Generator], Plant]] = {
     "two modes, encoder": plants.two_modes,
     "rate limit": plants.rate_limited,
     "dry friction": plants.dry_friction,
+    "stiction behind a lag": plants.stiction,
     "pendulum": plants.pendulum,
     "light damping": plants.light_damping,
     "not at rest": plants.not_at_rest,
@@ -42,7 +43,6 @@ DESIGNED_ON: dict[str, Callable[[Generator], Plant]] = {
 #: The fits and the bounds were not designed on these.
 HELD_OUT: dict[str, Callable[[Generator], Plant]] = {
     "three modes, encoder": plants.three_modes,
-    "stiction behind a lag": plants.stiction,
     "flexible drive": plants.flexible_drive,
     "heated rod, coarse sensor": plants.heated_rod,
     "stiffening spring": plants.stiffening,

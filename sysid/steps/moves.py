@@ -159,7 +159,8 @@ def _sticking(best: StepFit) -> Iterator[Model]:
     sticking = (log_w, log_zeta - 0.5, min(log_zeta - 1.2, LOG_FRICTION.mean + LOG_FRICTION.spread))
     others = [s for s in model.sections if not is_pair(s) or abs(s[0] - log_w) > _NEAR]
     yield model.with_sections(*others, sticking)
-    if len(model.sections) > 1:  # Further pairs may have been standing in for friction and a lag.
+    # Further pairs, or a ramp, may have been standing in for friction and a lag.
+    if len(model.sections) > 1 or best.model.ramp_time:
         yield model.plus(Term.ZEROS).with_sections(lag(math.exp(-log_w) / 3), sticking)
 
 

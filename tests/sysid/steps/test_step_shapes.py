@@ -23,12 +23,12 @@ def ringing(t, decay, wd):
     return 1 - np.exp(-decay * t) * (np.cos(wd * t) + decay / wd * np.sin(wd * t))
 
 
-def rubbing(zeta, friction, dt, n):
-    """A unit spring and mass with Coulomb friction, in small steps of time."""
+def rubbing(zeta, friction, dt, n, lag=0.0):
+    """A unit spring and mass with Coulomb friction, driven through a lag, in small time steps."""
     x, v, h, path = 0.0, 0.0, dt / 50, []
-    for _ in range(50 * n):
+    for force in -np.expm1(-h / lag * np.arange(50 * n)) if lag else np.ones(50 * n):
         path.append(x)
-        v += h * (1 - x - 2 * zeta * v)
+        v += h * (force - x - 2 * zeta * v)
         v -= np.clip(v, -h * friction, h * friction)
         x += h * v
     return np.array(path[::50])
@@ -114,6 +114,15 @@ def test_dry_friction_is_named_and_the_bounds_hold_the_linear_part(zeta, frictio
     assert priors.overshoot == pytest.approx(100 * (y.max() / y[-1] - 1), abs=1)
     assert admit(priors, 0.15, complex(-zeta, np.sqrt(1 - zeta**2)))
     assert abs(priors.gain - 1) < 2 * priors.gain_error
+
+
+@pytest.mark.parametrize("lag", [0.3, 0.5])
+@pytest.mark.parametrize("friction", [0.015, 0.025])
+def test_friction_behind_a_lag_is_not_taken_for_a_ramp(friction, lag):
+    with pytest.warns(SysidWarning):
+        priors = step_priors(*record(rubbing(0.07, friction, 0.11, 350, lag), 0.11, 0.01))
+    assert priors.codes == ("step-friction",)
+    assert admit(priors, 0.11, complex(-0.07, np.sqrt(1 - 0.07**2)))
 
 
 @pytest.mark.parametrize("with_u", [True, False])
