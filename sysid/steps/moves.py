@@ -19,6 +19,9 @@ _MOVING = 0.1  # A response that moves by this share in its last quarter may int
 _STICKING_ZETA = 0.6  # A pair more damped than this has no second swing to show friction.
 _ASTRAY = 3  # samples from the onset to where y leaves its level, that no descent would cross
 _NEAR = 0.8  # in log w: pairs within about an octave may together stand for one with friction
+# Friction starts at these shares of the damping, for each count of swings has its own best fit.
+_FRICTION_SHARES = (0.4, 0.2)
+_MOST_LOG_FRICTION = LOG_FRICTION.mean + LOG_FRICTION.spread  # at the start
 
 
 def neighbours(best: StepFit) -> Iterator[Model]:
@@ -155,13 +158,15 @@ def _sticking(best: StepFit) -> Iterator[Model]:
     if not is_pair(largest) or largest[1] > math.log(_STICKING_ZETA):
         return
     log_w, log_zeta = largest
-    # Friction takes over about 40 % of the damping.
-    sticking = (log_w, log_zeta - 0.5, min(log_zeta - 1.2, LOG_FRICTION.mean + LOG_FRICTION.spread))
     others = [s for s in model.sections if not is_pair(s) or abs(s[0] - log_w) > _NEAR]
-    yield model.with_sections(*others, sticking)
-    # Further pairs, or a ramp, may have been standing in for friction and a lag.
-    if len(model.sections) > 1 or best.model.ramp_time:
-        yield model.plus(Term.ZEROS).with_sections(lag(math.exp(-log_w) / 3), sticking)
+    for share in _FRICTION_SHARES:
+        # On a swing of half the step, the friction f damps as much as ζ = 4f/π.
+        log_f = min(log_zeta + math.log(share * math.pi / 4), _MOST_LOG_FRICTION)
+        sticking = (log_w, log_zeta + math.log(1 - share), log_f)
+        yield model.with_sections(*others, sticking)
+        # Further pairs, or a ramp, may have been standing in for friction and a lag.
+        if len(model.sections) > 1 or best.model.ramp_time:
+            yield model.plus(Term.ZEROS).with_sections(lag(math.exp(-log_w) / 3), sticking)
 
 
 def _beginning(model: Model, onset: float) -> Model:
