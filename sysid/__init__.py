@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from . import plots, priors, regions
     from .design import Design, design_input
     from .errors import InputError, ProjectionError, SysidWarning
+    from .estimation import Estimate, estimate
     from .files import read_record, read_records
     from .identification import constrain, identify
     from .model import Fit
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from .steps import StepPriors, step_priors
     from .storage import load_model, save_model
     from .validation import Validation, validate
-    from .workflow import Estimate, estimate
 
 __version__ = "0.2.0"
 
@@ -64,7 +64,7 @@ _HOMES = {
     "plots.step": ("plot_step",),
     "storage": ("load_model", "save_model"),
     "validation": ("Validation", "validate"),
-    "workflow": ("Estimate", "estimate"),
+    "estimation": ("Estimate", "estimate"),
 }
 
 

@@ -179,15 +179,14 @@ def constrain(
     channels its start does, unless the model was identified with `scale=True`.
     """
     records = as_records(u, y, fit.D.T.shape)
-    if not (first := max(fit.delay_samples, default=0)):
-        return _constrained(fit, records, region, refine, solver, kappa, scope, refit, progress)
-    late = [(dead_time.shifted(u, fit.delay_samples)[first:], y[first:]) for u, y in records]
-    plant = _constrained(fit.compact, late, region, refine, solver, kappa, scope, refit, progress)
-    if all(np.array_equal(getattr(plant, key), getattr(fit.compact, key)) for key in "AB"):
+    taps, bare = dead_time.tapped(fit), dead_time.by_taps(fit)
+    first = taps.lags.max()
+    late = [(taps.signals(u)[first:], y[first:]) for u, y in records]
+    plant = _constrained(bare, late, region, refine, solver, kappa, scope, refit, progress)
+    if all(np.array_equal(getattr(plant, key), getattr(bare, key)) for key in "AB"):
         kept = {key: getattr(plant, key) for key in ("region", "projection", "refinement")}
         return dataclasses.replace(fit, **kept)
-    inputs = [u - plant.u0 for u, _ in records]
-    return dead_time.added(plant, fit.delay_samples, inputs, [first] * len(inputs))
+    return dead_time.by_inputs(plant, fit, [u for u, _ in records]) if first else plant
 
 
 def _constrained(
@@ -217,9 +216,9 @@ def _constrained(
                 fit, **_in_data_units(A, C, found, records, fit.detrended, *units)
             )
     if refine:
-        from .refinement import procedure  # It needs scipy.signal, which is slow to import.
+        from .pem.refine import refine as refined  # It needs scipy.signal, which is slow to import.
 
-        fit = procedure.refine(dataclasses.replace(fit, region=region), records, refining)
+        fit = refined(dataclasses.replace(fit, region=region), records, refining)
     elif progress:
         progress("done", 1.0)
     return fit

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
-from .model import Fit, integrity
+from .model import Fit, dead_time, integrity
 from .model.refinement import Refinement
 from .projection import Projection
 from .regions import Band, Group, PerMode, Region
@@ -17,15 +17,17 @@ from .support import formats, matfile
 from .support.atomic import atomic
 from .support.types import Array
 
-VERSION = 2
+VERSION = 3
 
 
 def save_model(fit: Fit, path: str | Path) -> None:
     """Write the model as `.json`, which `load_model` reads, or as `.mat` for MATLAB and Octave."""
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
-        derived = {"delay": fit.delay, "compact": _compact(fit)}
-        formats.save(path, "model", _fields(fit) | derived, VERSION)
+        content = _fields(fit) | {"delay": fit.delay, "compact": _compact(fit)}
+        if fit.refinement:
+            content["refinement"]["deviations"] = dead_time.trimmed(fit, fit.refinement.deviations)
+        formats.save(path, "model", content, VERSION)
     elif suffix == ".mat":
         _save_mat(fit, path)
     else:
@@ -45,6 +47,12 @@ def load_model(path: str | Path) -> Fit:
             projection=content["projection"] and _built(Projection, content["projection"]),
             refinement=content["refinement"] and _refinement(content["refinement"]),
         )
+        if fit.refinement and fit.stagger:
+            integrity.check(dataclasses.replace(fit, refinement=None))
+            deviations = dead_time.spread(fit, dead_time.tapped(fit), fit.refinement.deviations)
+            fit = dataclasses.replace(
+                fit, refinement=dataclasses.replace(fit.refinement, deviations=deviations)
+            )
         integrity.check(fit)
     except KeyError as error:
         raise InputError(f"{path} is damaged: it lacks {error}. Save the model again.") from None
@@ -87,7 +95,7 @@ def _built(cls: Any, content: dict[str, Any], **ready: Any) -> Any:
             return field.type(value)
         if not isinstance(value, list):
             raise TypeError(f"{field.name} is {json.dumps(value)[:40]}")
-        return tuple(value)
+        return tuple(tuple(item) if isinstance(item, list) else item for item in value)
 
     # A field that a later version added has a default, which is what earlier files mean.
     fields = [f for f in dataclasses.fields(cls) if f.name in content or f.default is MISSING]
@@ -126,6 +134,7 @@ def _save_mat(fit: Fit, path: str | Path) -> None:
         **{key: getattr(fit, key) for key in (*plain, "u_names", "y_names", "u_units", "y_units")},
         "delay_samples": np.round(fit.delay / fit.dt),
         "compact": _compact(fit),
+        "dead_times": np.reshape([channel.delay for channel in fit.channels], fit.D.shape),
     }
     with atomic(path) as stream:
         stream.write(matfile.encoded(variables))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from .errors import InputError
-from .model import Fit, channels
+from .model import Fit, channels, dead_time
 from .numerics.simulation import powers, simulate, simulate_from_best_state
 from .support.gaps import runs, with_gaps
 from .support.signals import several
@@ -57,21 +57,21 @@ def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
     inputs, outputs = with_gaps(
         channels.picked(fit, "u", u), channels.picked(fit, "y", y), fit.D.T.shape
     )
-    inputs = channels.arriving(fit, inputs)
-    plant, scale = fit.compact, fit.y_scale[:, None]
-    scaled = plant.A, plant.B, plant.C / scale, plant.D / scale
-    run = _both_ways if runs_backwards(fit) else _simulated
-    simulated, counted = np.full(outputs.shape, np.nan), np.zeros(outputs.shape, bool)
+    plant, scale = dead_time.tapped(fit), fit.y_scale[:, None]
+    inputs = channels.mended(inputs) - fit.u0
+    scaled = plant._replace(C=plant.C / scale, D=plant.D / scale)
     with np.errstate(over="ignore", invalid="ignore"):
-        for part in (slice(*ends) for ends in runs(np.isfinite(inputs.sum(axis=1)))):
-            if np.isfinite(outputs[part]).all(axis=1).sum() > 2 * fit.order:
-                deviations = inputs[part] - fit.u0, (outputs[part] - fit.y0) / fit.y_scale
-                simulated[part] = fit.y0 + fit.y_scale * run(scaled, *deviations)
-                counted[part] = np.isfinite(outputs[part])
+        found, counted = followed(
+            scaled, inputs, (outputs - fit.y0) / fit.y_scale, runs_backwards(fit)
+        )
+        simulated, inputs = (
+            fit.y0 + fit.y_scale * found,
+            dead_time.shifted(inputs, fit.delay_samples),
+        )
         if not counted.any():
             raise InputError(
                 "Too few samples to validate on: at least "
-                f"{2 * fit.order + 1 + max(fit.delay_samples, default=0)} in a row are needed, and "
+                f"{2 * len(plant.A) + 1 + plant.lags.max()} in a row are needed, and "
                 f"there are {len(outputs)} in all. Hold out more of the record."
             )
         varying = _centred(outputs, counted)
@@ -95,6 +95,23 @@ def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
     )
 
 
+def followed(plant: dead_time.Tapped, u: Array, y: Array, backwards: bool) -> tuple[Array, Array]:
+    """The simulation of deviations from the best initial state, and which of y it has a value for.
+
+    The state is estimated anew after each gap in the inputs. With `backwards`, growing modes run
+    backwards in time.
+    """
+    taps, run = plant.signals(u), _both_ways if backwards else _simulated
+    simulated, counted = np.full(y.shape, np.nan), np.zeros(y.shape, bool)
+    for part in (slice(*ends) for ends in runs(np.isfinite(taps.sum(axis=1)))):
+        if np.isfinite(y[part]).sum(axis=0).min() > 2 * len(plant.A):
+            simulated[part], counted[part] = (
+                run(plant[:4], taps[part], y[part]),
+                np.isfinite(y[part]),
+            )
+    return simulated, counted
+
+
 def runs_backwards(fit: Fit) -> bool:
     """Whether the plant is unstable, and was held by feedback while its data were taken."""
     return bool(fit.refinement and fit.refinement.feedback and abs(fit.poles[0]) > 1)
@@ -107,6 +124,19 @@ def percent_fit(y: Array, simulated: Array) -> Array:
         missed = np.linalg.norm(np.where(counted, y - simulated, 0), axis=0)
         ratio = missed / np.linalg.norm(_centred(y, counted), axis=0)
     return np.where(np.isfinite(ratio), 100 * (1 - ratio), -np.inf)
+
+
+def about_trend(signal: Array, degree: int) -> Array:
+    """Each column's root mean square about a polynomial in time, with −1 for none."""
+    found = np.full(signal.shape[1], np.inf)
+    for k, column in enumerate(signal.T):
+        (time,) = np.nonzero(~np.isnan(column))
+        values = column[time]
+        if len(values) > degree + 1 and np.all(np.abs(values) < 1e100):
+            if degree >= 0:
+                values = values - np.polynomial.Polynomial.fit(time, values, degree)(time)
+            found[k] = np.sqrt(np.mean(values**2))
+    return found
 
 
 def _simulated(system: tuple[Array, Array, Array, Array], u: Array, y: Array) -> Array:

@@ -17,7 +17,7 @@ PARTS = {
     "Fit.frequency_bands()": "sysid.model.refinement.FrequencyBands",
     "Fit.continuous()": "sysid.model.continuous.Continuous",
     "Fit.innovations()": "sysid.model.innovations.Innovations",
-    "Estimate.candidates[i]": "sysid.workflow.result.Candidate",
+    "Estimate.candidates[i]": "sysid.estimation.result.Candidate",
     "StepPriors.edges[i]": "sysid.steps.result.Edge",
     "StepPriors.trace": "sysid.steps.result.Trace",
 }

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from .. import __version__
-from ..support.choices import METHODS, RULES, SIGNALS, SOLVERS
+from ..support.choices import FOCUSES, METHODS, RULES, SIGNALS, SOLVERS
 from .file_arguments import add_files
 from .progress import Bar
 from .shell import between, guarded, prepare_streams, whole
@@ -117,7 +117,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         "model: all is found from the data unless it is given"
     ).add_argument
     either = argparse.BooleanOptionalAction
-    add("--order", type=whole(1), metavar="N", help="the number of states, without a dead time")
+    add("--order", type=whole(1), metavar="N", help="the number of poles")
     add(
         "--delay",
         type=between(0, closed=True),
@@ -126,7 +126,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         help="the dead time, for all inputs or for each",
     )
     add("--integrators", type=whole(0), metavar="N", help="the number of poles at exactly 1")
-    add("--zeros", type=whole(0), metavar="N", help="the most zeros of a plant with one output")
+    add("--zeros", type=whole(0), metavar="N", help="allow at most N zeros (for one output only)")
     add("--drift", type=int, choices=range(4), help="the degree of a drift of the outputs")
     add("--feedthrough", action=either, help="whether D is estimated, or zero")
     add("--feedback", action=either, help="whether a controller was acting")
@@ -134,6 +134,10 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--decimation", type=whole(1), metavar="N", help="samples averaged for the first guess")
     add("--no-detrend", action="store_true", help="the data are deviations: no operating point")
     add("--refine", action=either, help="--no-refine stops after the subspace and projection steps")
+    text = "what the model is chosen for (default: auto, which is simulation if no model is exact)"
+    add("--focus", choices=FOCUSES, default="auto", help=text)
+    text = "take the model with this number in the table of --details"
+    add("--candidate", type=whole(1), metavar="N", help=text)
     add("--horizon", type=whole(2), metavar="N", help="the subspace method's block rows")
     add("--method", choices=METHODS, default="po-moesp", help="default: po-moesp")
     add("--solver", choices=SOLVERS, default="auto", help="of the projection (default: auto)")
@@ -153,9 +157,9 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         "--holdout",
         type=between(0, 1, closed=True),
         metavar="SHARE",
-        help="the end of each record to validate on (default: 0.3)",
+        help="keep this end of each record out of the fit, to validate on (default: fit to all)",
     )
-    add("--details", action="store_true", help="also print each stage, the poles and the prior")
+    add("--details", action="store_true", help="also print the models visited and the stages")
 
 
 def _add_priors(parser: argparse.ArgumentParser) -> None:

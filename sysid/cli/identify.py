@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import SysidWarning
+from ..estimation import Estimate, estimate
 from ..priors import Priors
 from ..projection import sdp
 from ..report import document, model
@@ -16,7 +17,6 @@ from ..support import formats
 from ..support.atomic import write_text
 from ..support.outputs import Outputs
 from ..support.types import Progress
-from ..workflow import Estimate, estimate
 from . import reading
 from .shell import DONE
 
@@ -24,7 +24,7 @@ _FILES = "model.json", "model.mat", "report.html"
 _KEYWORDS = (
     *("holdout", "order", "horizon", "method", "refine", "delay", "integrators", "drift"),
     *("feedback", "feedthrough", "zeros", "outliers", "decimation", "stable", "bind"),
-    *("confidence", "gain", "gain_tolerance", "solver", "kappa"),
+    *("confidence", "gain", "gain_tolerance", "solver", "kappa", "focus", "candidate"),
 )
 
 

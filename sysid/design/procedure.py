@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, SysidWarning
+from ..estimation import Estimate, estimate
 from ..model import Fit, channels
 from ..record import Record
 from ..support import checks
 from ..support.choices import SIGNALS
 from ..support.threads import one_thread
 from ..support.types import Array
-from ..workflow import Estimate, estimate
 from . import errors, scales, signals
 from .information import Experiment
 from .result import Design

@@ -1,7 +1,7 @@
 """An identified model, and how it was found."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,10 +12,11 @@ from ..projection import Projection
 from ..regions import PerMode, Region
 from ..support import checks
 from ..support.types import Array
-from . import channels, continuous, forecast, innovations, statics, transfer
+from . import channels, continuous, forecast, innovations, pairs, statics, transfer
 from .continuous import Continuous
-from .dead_time import removed
+from .dead_time import removed, tapped
 from .innovations import Innovations
+from .pairs import Channel
 from .refinement import KEPT_START, FrequencyBands, Refinement, frequency_bands
 
 if TYPE_CHECKING:
@@ -43,7 +44,12 @@ class Fit:
             After a refinement it is the record of the starting point.
         refinement: the criterion, the noise model and the standard errors, or None.
         u_names, y_names, u_units, y_units: the channels' labels, where the data had them.
-        delay_samples: each input's dead time in samples, or () if there is none.
+        delay_samples: each input's dead time in samples, or () if there is none. It is the
+            shortest to any output, rounded up; the D of `compact` makes up for the rounding.
+        stagger: by how many samples each input's dead time to some output is longer than that, or
+            () if none is. `compact` ends with so many states, which only pass the input on.
+        dead_times, dead_time_errors: as `channels` gives them, in a row for each output, with None
+            for a pair without effect. They are () unless the dead times were estimated.
     """
 
     A: Array
@@ -69,6 +75,9 @@ class Fit:
     u_units: tuple[str, ...] = ()
     y_units: tuple[str, ...] = ()
     delay_samples: tuple[int, ...] = ()
+    stagger: tuple[int, ...] = ()
+    dead_times: tuple[tuple[float | None, ...], ...] = ()
+    dead_time_errors: tuple[tuple[float | None, ...], ...] = ()
 
     def __repr__(self) -> str:
         poles = np.array2string(self.poles, precision=4, separator=", ", max_line_width=10**6)
@@ -81,18 +90,23 @@ class Fit:
 
     @property
     def order(self) -> int:
-        """The number of the plant's states, without those of a dead time."""
+        """The number of states of `compact`: one for each of `poles`, and those of `stagger`."""
         return len(self.A) - sum(self.delay_samples)
 
     @property
     def delay(self) -> Array:
-        """Each input's dead time in the unit of `dt`, (inputs,)."""
+        """`delay_samples` in the unit of `dt`, (inputs,). `channels` has each pair's dead time."""
         return np.array(self.delay_samples or [0] * len(self.u0)) * self.dt
 
     @cached_property
     def compact(self) -> "Fit":
-        """The model without its dead time, whose A is `order` × `order`."""
+        """The model without its `delay`, whose A is `order` × `order`."""
         return removed(self)
+
+    @cached_property
+    def channels(self) -> tuple[Channel, ...]:
+        """The gain, dead time and time constants of each input-output pair, output by output."""
+        return pairs.of(self)
 
     @property
     def x0(self) -> Array:
@@ -102,7 +116,8 @@ class Fit:
     @property
     def poles(self) -> Array:
         """The plant's poles, slowest first. Those of a dead time, all at 0, are left out."""
-        poles = np.linalg.eigvals(self.compact.A).astype(complex)
+        n = self.order - sum(self.stagger)
+        poles = np.linalg.eigvals(self.A[:n, :n]).astype(complex)
         return poles[np.lexsort((-poles.imag, -np.abs(poles)))]
 
     @property
@@ -136,9 +151,8 @@ class Fit:
                 "start. Try another order or a wider region."
             )
         omega = np.atleast_1d(checks.real_array("omega", omega))
-        plant, deviations = self.compact, self.refinement.deviations
-        system = plant.A, plant.B, plant.C, plant.D
-        return frequency_bands(system, self.dt, deviations, self.delay, omega, confidence)
+        response = partial(statics.response_and_changes, self.compact)
+        return frequency_bands(response, self.dt, self.delay, omega, confidence)
 
     @cached_property
     def model(self) -> "control.StateSpace":
@@ -159,8 +173,9 @@ class Fit:
         Raises:
             InputError: if the poles crowd so closely that polynomials cannot hold the response.
         """
-        lags = [([1.0], np.eye(1, k + 1)[0]) for k in self.delay_samples or (0,) * len(self.u0)]
-        return transfer.function(self.compact, lags, self.dt, channels.labels(self))
+        plant = tapped(self)
+        lags = [([1.0], np.eye(1, k + 1)[0]) for k in plant.lags]
+        return transfer.function(plant, lags, self.dt, channels.labels(self), plant.inputs)
 
     def continuous(self) -> Continuous:
         """The continuous-time plant that gives these samples if each input is held between them.

@@ -9,7 +9,6 @@ from ..errors import InputError
 from ..support.gaps import bridged, runs
 from ..support.types import Array
 from ..support.units import split_unit
-from . import dead_time
 
 if TYPE_CHECKING:
     from . import Fit
@@ -69,11 +68,8 @@ def like(fit: "Fit", given: Any, outputs: Array) -> Any:
     return pandas.DataFrame(outputs, given.index, names(fit, "y"))
 
 
-def arriving(fit: "Fit", u: Array) -> Array:
-    """The inputs after the dead time, and NaN where they are unknown.
-
-    One that is missing for a sample or two is taken to run straight on.
-    """
+def mended(u: Array) -> Array:
+    """The inputs, of which one that is missing for a sample or two is taken to run straight on."""
     if not np.isfinite(u).all():
         known = np.isfinite(u.T)
         u = bridged(u.T, known).T
@@ -81,4 +77,4 @@ def arriving(fit: "Fit", u: Array) -> Array:
             for start, stop in runs(~row):
                 if stop - start > _SHORT_GAP:
                     u[start:stop, j] = np.nan
-    return dead_time.shifted(u, fit.delay_samples)
+    return u

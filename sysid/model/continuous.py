@@ -9,7 +9,7 @@ from scipy import linalg
 from ..errors import InputError
 from ..support import checks
 from ..support.types import Array
-from . import channels, transfer
+from . import channels, dead_time, transfer
 
 if TYPE_CHECKING:
     import control
@@ -24,6 +24,8 @@ _LEFT_OF_D = 0.1  # The share of a column of D that a shorter dead time may leav
 class Continuous:
     """dx/dt = A x + B w, y − y0 = C x + D w, where wⱼ(t) = uⱼ(t − delayⱼ) − u0ⱼ.
 
+    If an input's dead time differs between the outputs, w has a further entry for each longer one.
+
     python-control has no exact dead time. Where there is one, its systems therefore need `pade`:
     the order of the Padé approximation, or 0 to leave the dead time out.
 
@@ -31,6 +33,7 @@ class Continuous:
         A, B, C, D: in the units of the data, per unit of `Fit.dt`.
         delay: each input's dead time. It is up to a sample shorter than `Fit.delay` where the
             sampled model's D stands for a fraction of a sample.
+        inputs: for each entry of w, the input that it delays, counted from 0.
     """
 
     A: Array
@@ -38,6 +41,7 @@ class Continuous:
     C: Array
     D: Array
     delay: Array
+    inputs: Array
     _labels: dict[str, list[str]] = field(repr=False)
 
     def state_space(self, pade: int | None = None) -> "control.StateSpace":
@@ -48,11 +52,12 @@ class Continuous:
         A = linalg.block_diag(self.A, lags.A)
         A[: len(self.A), len(self.A) :] = self.B @ lags.C
         B, C = np.vstack([self.B @ lags.D, lags.B]), np.hstack([self.C, self.D @ lags.C])
-        return control.ss(A, B, C, self.D @ lags.D, 0, **self._labels)
+        merged = np.eye(self.inputs.max() + 1)[self.inputs]
+        return control.ss(A, B @ merged, C, self.D @ lags.D @ merged, 0, **self._labels)
 
     def transfer_function(self, pade: int | None = None) -> "control.TransferFunction":
         """As a python-control transfer function in s, with the channels' names."""
-        return transfer.function(self, self._lags(pade), 0, self._labels)
+        return transfer.function(self, self._lags(pade), 0, self._labels, self.inputs)
 
     def _lags(self, pade: int | None) -> list[tuple[Any, Any]]:
         import control
@@ -68,7 +73,7 @@ class Continuous:
 
 
 def of(fit: "Fit") -> Continuous:
-    plant, poles = fit.compact, fit.poles
+    plant, poles = dead_time.tapped(fit), fit.poles
     flipping = (poles.real < 0) & (np.abs(poles.imag) < _NEXT_TO_ZERO)
     if len(lacking := poles[flipping | (np.abs(poles) < _NEXT_TO_ZERO)]):
         z = lacking[0].real
@@ -82,13 +87,13 @@ def of(fit: "Fit") -> Continuous:
     rounding = 4 * np.finfo(float).eps
     logarithm[np.diag((plant.A.diagonal() == 1) & (np.abs(logarithm.diagonal()) < rounding))] = 0
     A = logarithm / fit.dt
-    B, D, delay = np.linalg.solve(_held(A, fit.dt), plant.B), plant.D.copy(), fit.delay
+    B, D, delay = np.linalg.solve(_held(A, fit.dt), plant.B), plant.D.copy(), plant.lags * fit.dt
     for j in np.flatnonzero((delay > 0) & D.any(axis=0)):
         early = _head_start(A, B[:, j], plant.C / fit.y_scale[:, None], D[:, j] / fit.y_scale, fit)
         rest = D[:, j] + plant.C @ _held(A, -early) @ B[:, j]
         D[:, j] = np.where(np.abs(rest) < 1e-6 * np.abs(D[:, j]), 0, rest)
         B[:, j], delay[j] = linalg.expm(-early * A) @ B[:, j], delay[j] - early
-    return Continuous(A, B, plant.C.copy(), D, delay, channels.labels(fit))
+    return Continuous(A, B, plant.C.copy(), D, delay, plant.inputs, channels.labels(fit))
 
 
 def _held(A: Array, time: float) -> Array:

@@ -10,7 +10,7 @@ from ..numerics import simulation
 from ..support import checks
 from ..support.gaps import runs, with_gaps
 from ..support.types import Array
-from . import channels
+from . import channels, dead_time
 from .innovations import Innovations
 
 if TYPE_CHECKING:
@@ -43,7 +43,10 @@ def predicted(fit: "Fit", form: Innovations, u: Any, y: Any, steps: int) -> Arra
     steps = checks.integer("steps", steps)
     given = channels.picked(fit, "u", u), channels.picked(fit, "y", y)
     inputs, outputs = with_gaps(*given, fit.D.T.shape)
-    inputs, outputs = channels.arriving(fit, inputs) - fit.u0, outputs - fit.y0
+    inputs, outputs = (
+        dead_time.shifted(channels.mended(inputs), fit.delay_samples) - fit.u0,
+        outputs - fit.y0,
+    )
     found, least = np.full(outputs.shape, np.nan), 2 * len(form.A) + 1
     for part in (slice(*ends) for ends in runs(np.isfinite(inputs.sum(axis=1)))):
         w, v = inputs[part], outputs[part]

@@ -29,17 +29,17 @@ def check(fit: "Fit") -> None:
         if len(labels) not in (0, count) or not all(isinstance(text, str) for text in labels):
             raise ValueError(f"{name} must be empty, or {count} text(s)")
     _delays(fit)
-    n = fit.order
+    n, poles = fit.order, len(fit.poles)
     if fit.projection:
         size = (len(fit.projection.A),) * 2
         _shapes(fit.projection, "projection.", A=size, P=size)
     if report := fit.refinement:
         taps = report.noise_numerator.shape[-1:] or (0,)
         _shapes(report, "refinement.", noise_numerator=(p, *taps), noise_denominator=(p, *taps))
-        _shapes(report, "refinement.", noise_covariance=(p, p), on_boundary=(n,))
+        _shapes(report, "refinement.", noise_covariance=(p, p), on_boundary=(poles,))
         if report.deviations.size:  # There are none if the start was kept.
             sizes = (len(report.deviations), n + p, n + m)
-            _shapes(report, "refinement.", deviations=sizes, pole_errors=(n, 2))
+            _shapes(report, "refinement.", deviations=sizes, pole_errors=(poles, 2))
     if fit.region is not None and not fit.region.admits(fit.poles):
         raise ValueError(f"the poles of A are outside the stored region, {fit.region}")
 
@@ -54,11 +54,20 @@ def _shapes(owner: object, prefix: str = "", **shapes: tuple[int, ...]) -> None:
 
 
 def _delays(fit: "Fit") -> None:
-    delays = fit.delay_samples
-    whole = all(isinstance(delay, int) and delay >= 0 for delay in delays)
-    if not whole or len(delays) not in (0, len(fit.u0)) or sum(delays) >= len(fit.A):
-        raise ValueError("delay_samples must be a whole number for each input, within A's size")
-    records = len(fit.initial_states)
-    rebuilt = dead_time.added(fit.compact, delays, [fit.u0[None]] * records, [0] * records)
-    if not all(np.array_equal(getattr(fit, key), getattr(rebuilt, key)) for key in "ABCD"):
-        raise ValueError("A, B, C and D do not hold the dead time of delay_samples")
+    p, m = fit.D.shape
+    for name in ("delay_samples", "stagger"):
+        lengths = getattr(fit, name)
+        whole = all(isinstance(length, int) and length >= 0 for length in lengths)
+        if not whole or len(lengths) not in (0, m) or sum(lengths) >= len(fit.A):
+            raise ValueError(f"{name} must be a whole number for each input, within A's size")
+    for name in ("dead_times", "dead_time_errors"):
+        rows = getattr(fit, name)
+        numbers = all(isinstance(x, int | float | None) for row in rows for x in row)
+        if rows and not (numbers and [*map(len, rows)] == [m] * p):
+            raise ValueError(
+                f"{name} must have a row for each output, with a number for each input"
+            )
+    plant = dead_time.tapped(fit)
+    rebuilt = dead_time.as_states(plant, np.zeros((1, len(plant.A))), [fit.u0[None]], [0])
+    if not all(np.array_equal(getattr(fit, key), rebuilt[key]) for key in "ABCD"):
+        raise ValueError("A, B, C and D do not hold the dead time of delay_samples and stagger")

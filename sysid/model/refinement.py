@@ -1,6 +1,6 @@
 """What a refinement reports."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -20,7 +20,7 @@ class Refinement:
     """The course and the uncertainty of a refinement.
 
     Attributes:
-        criterion: "prediction error", or "simulation error" if the plant's order proved too low.
+        criterion: "prediction error", or "simulation error" if that served some output better.
         start_cost, cost: the criterion of the starting model and of the result: the geometric mean
             over the outputs of the mean squared error, in the data's units. `cost <= start_cost`.
         status: "converged", "out of steps", or "kept the start" if nothing better was found.
@@ -36,7 +36,7 @@ class Refinement:
             Their standard errors do not hold.
         deviations: (k, n + outputs, n + inputs). To first order, the error of [[A, B], [C, D]] is
             the sum of these k matrices, each times an independent standard normal number.
-            They belong to `Fit.compact`.
+            They belong to `Fit.compact`, and allow for the choice of its structure.
         feedback: whether the records were treated as taken under feedback.
         outliers: how many output values were left out as outliers.
         drift: how far each output drifted within a record, in its units; zeros if it did not.
@@ -97,14 +97,13 @@ def changes(B: Array, C: Array, R: Array, deviations: Array) -> Iterator[Array]:
 
 
 def frequency_bands(
-    system: tuple[Array, Array, Array, Array],
+    response: Callable[[Array], tuple[Array, Iterator[Array]]],
     dt: float,
-    deviations: Array,
     delay: Array,
     omega: Array,
     confidence: float,
 ) -> FrequencyBands:
-    """The response of `system` behind each input's `delay`, with the bands of its `deviations`."""
+    """A `response` behind each input's `delay`, with the bands of the changes that it lists."""
     if not 0 < checks.real("confidence", confidence) < 1:
         raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence:g}.")
     if omega.ndim != 1 or not omega.size or np.abs(omega * dt).max() > np.pi * (1 + 1e-9):
@@ -112,13 +111,11 @@ def frequency_bands(
             f"omega must be a list of frequencies up to the Nyquist frequency, {np.pi / dt:.6g} "
             "radians per unit of time."
         )
-    A, B, C, D = system
-    R = np.linalg.inv(np.exp(1j * omega * dt)[:, None, None] * np.eye(len(A)) - A)
-    G = C @ R @ B + D
+    G, moved = response(np.exp(1j * omega * dt))
     magnitude, phase = np.abs(G), np.unwrap(np.angle(G), axis=0)
     along, across = np.zeros((2, *G.shape))
     turn = np.exp(-1j * phase)
-    for change in changes(B, C, R, deviations):
+    for change in moved:
         along, across = along + (change * turn).real ** 2, across + (change * turn).imag ** 2
     z = NormalDist().inv_cdf((1 + confidence) / 2)
     along, across = z * np.sqrt(along), z * np.sqrt(across)

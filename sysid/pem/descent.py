@@ -17,8 +17,9 @@ FIRST_DAMPING = 1e-4
 """Relative to the diagonal of H. Most starts are near their minimum, so it is small."""
 RETRIES = 7
 """How often a step that fails is tried again with ten times the damping."""
-PATIENCE = 6.0
-"""After k steps, a descent may still gain 1 + PATIENCE / k times what its quadratic expects."""
+PATIENCE = math.inf, 6.0
+"""(a, b): a descent may gain 1 + a times what its first quadratic expects, and after k steps still
+1 + b / k times."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,13 @@ class Point(Protocol):
 P = TypeVar("P", bound=Point)
 
 
-def descend(point: P, tolerance: float, steps: int, rival: float = math.inf) -> tuple[P, bool]:
+def descend(
+    point: P,
+    tolerance: float,
+    steps: int,
+    rival: float = math.inf,
+    patience: tuple[float, float] = PATIENCE,
+) -> tuple[P, bool]:
     """The local minimum of the deviance below `point`, and whether it was reached in `steps`.
 
     The descent ends when it expects to gain less than `tolerance`. It gives up when it has no hope
@@ -90,7 +97,7 @@ def descend(point: P, tolerance: float, steps: int, rival: float = math.inf) -> 
         hope = point.gain(local.step(FIRST_DAMPING**2)[1])
         if hope < tolerance:
             return point, True
-        if taken and point.deviance - (1 + PATIENCE / taken) * hope > rival:
+        if point.deviance - (1 + (patience[1] / taken if taken else patience[0])) * hope > rival:
             break
         for _ in range(RETRIES):
             change, expected = local.step(damping)

@@ -12,8 +12,8 @@ from . import axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ..estimation.result import Estimate
     from ..validation import Validation
-    from ..workflow.result import Estimate
 
 Models: TypeAlias = "Estimate | Fit | Sequence[Estimate | Fit] | Mapping[str, Estimate | Fit]"
 

@@ -16,7 +16,7 @@ from . import axes, spectra
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..workflow.result import Estimate
+    from ..estimation.result import Estimate
 
 Data: TypeAlias = "Estimate | Record | Sequence[Record]"
 

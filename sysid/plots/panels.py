@@ -12,7 +12,7 @@ from .curves import Curve, Models, begun
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..workflow.result import Estimate
+    from ..estimation.result import Estimate
 
 MAX_SAMPLES = 3000
 

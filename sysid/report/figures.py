@@ -18,7 +18,7 @@ from .document import Block, Heading, Picture
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..workflow.result import Estimate
+    from ..estimation.result import Estimate
 
 MAX_OUTPUTS, MAX_INPUTS, MAX_RECORDS = 6, 4, 4
 

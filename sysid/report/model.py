@@ -1,18 +1,25 @@
 """An `Estimate` as a summary, as details, as a page and as JSON."""
 
+import math
+from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from ..estimation.result import Candidate, Estimate
 from ..model import Fit
+from ..model.statics import modes
 from ..priors import Priors
 from ..projection import NO_SOLVER
 from ..steps import StepPriors
+from ..support.words import percent
 from ..validation import runs_backwards
-from ..workflow.advice import modes, percent
-from ..workflow.result import Candidate, Estimate
 from . import document, plant, step
 from .document import Block, Bullets, Heading, Marked, Picture, Table
+
+VISITED = 10
+"""Rows of the table of models, for each set of outputs."""
 
 
 def summary(result: Estimate, whole: bool = False) -> list[Block]:
@@ -32,10 +39,14 @@ def verdict(result: Estimate) -> str:
         fits = "It is unstable, so a simulation cannot follow the data and has no fit."
     else:
         how = ", with the unstable modes run backwards," * runs_backwards(result.fit)
-        fits = (
-            f"Its simulation{how} has a fit of {percent(result.validation_fit)} on "
-            f"{result.validated_on} (100 % is exact; noise lowers it)."
-        )
+        fit, where = percent(result.validation_fit), result.validated_on
+        fits = f"Its simulation{how} has a fit of {fit} on {where}"
+        if result.twinned:
+            fits = (
+                f"It was fitted to all samples. The same structure, tuned without {where}, "
+                f"simulates that part{how} with a fit of {fit}"
+            )
+        fits += " (100 % is exact; noise lowers it)."
     if result.warnings:
         return f"{fits} Do not rely on it before you have read what follows."
     if result.fit.refinement is None:
@@ -49,6 +60,7 @@ def details(result: Estimate, pictures: dict[str, list[Picture]] | None = None) 
     sections: dict[str, list[Block]] = {
         "Validation": [_stages(result)],
         "Responses": [],
+        "Models visited": _visited(result),
         "Prior": _prior(result),
         "Poles": [
             _poles(result.fit),
@@ -93,7 +105,10 @@ def as_json(result: Estimate) -> dict[str, Any]:
         "region": fit.region and str(fit.region),
         "solver": fit.projection and fit.projection.solver,
         "refinement": refinement and {key: getattr(refinement, key) for key in refined},
+        "channels": [asdict(pair) for pair in fit.channels],
+        "visited": [asdict(row) for row in result.visited],
         "warnings": result.warnings,
+        "codes": result.codes,
         "notes": [*result.findings, *result.notes],
     }
 
@@ -129,6 +144,36 @@ def _stages(result: Estimate) -> Table:
         rows.append((name, fit.order, fits, float(fit.gain[0, 0]), f"{abs(fit.poles[0]):.5f}"))
     gain = "first gain" if result.fit.D.size > 1 else "gain"
     return Table(["stage", "order", "fit", gain, "largest pole radius"], rows)
+
+
+def _visited(result: Estimate) -> list[Block]:
+    """The first rows for each set of outputs."""
+    if not result.visited:
+        return []
+    groups = [[*rows] for _, rows in groupby(result.visited, lambda row: row.outputs)]
+    shown = [row for rows in groups for k, row in enumerate(rows) if k < VISITED or row.chosen]
+    judged = any(not math.isnan(row.held_out_fit) for row in shown)
+    columns: dict[str, list[object]] = {
+        "no.": [f"{row.number}" + " (chosen)" * row.chosen for row in shown],
+        "outputs": [", ".join(row.outputs) for row in shown if len(result.fit.C) > 1],
+        "order": [row.order for row in shown],
+        "tuned to": [row.tuned_to for row in shown if judged],
+        "criterion": [None if math.isnan(r.criterion) else f"{r.criterion:.1f}" for r in shown],
+        "fit": [percent(row.fit) for row in shown],
+        "held-out fit": [
+            None if math.isnan(r.held_out_fit) else percent(r.held_out_fit) for r in shown if judged
+        ],
+        "structure": [row.structure for row in shown],
+    }
+    columns = {name: cells for name, cells in columns.items() if cells}
+    text = (
+        f"The search fitted {len(result.visited)} models, and these are the best. The criterion is "
+        "counted from the lowest: under 2 is a tie, and over 10 is a clear loss. The fit is that "
+        "of a simulation of the samples that were searched."
+        + " The held-out fit is on their last 30 %, after tuning without them." * judged
+        + " To take another model, run the same command with --candidate and its number."
+    )
+    return [text, Table([*columns], [*zip(*columns.values(), strict=True)])]
 
 
 def _poles(fit: Fit) -> Table:

@@ -13,7 +13,7 @@ from .document import Block, Picture
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..workflow.result import Estimate
+    from ..estimation.result import Estimate
 
 
 def of_estimate(result: "Estimate", summary: list[Block]) -> str:

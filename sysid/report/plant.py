@@ -9,14 +9,14 @@ from ..model import Fit, channels, statics
 from ..support.types import Array
 from .document import Block, Table
 
-MAX_ROWS = 12
+MAX_ROWS, MAX_LAGS = 12, 4
 
 
 def described(fit: Fit, whole: bool = False) -> list[Block]:
     """Large models are cut to their first rows unless `whole`."""
     tables = {"channels": _channels(fit), "modes": _modes(fit)}
     errors = " Each ± is one standard error." * ("±" in str(tables))
-    blocks: list[Block] = [f"The model is of order {fit.order}.{errors}"]
+    blocks: list[Block] = [f"The model is of order {len(fit.poles)}.{errors}"]
     for what, table in tables.items():
         hidden = 0 if whole else max(len(table.rows) - MAX_ROWS, 0)
         blocks.append(Table(table.header, table.rows[: len(table.rows) - hidden]))
@@ -38,7 +38,7 @@ def _channels(fit: Fit) -> Table:
     chain, rows = statics.chain(fit), []
     gain, error = fit.gain, fit.gain_error
     rate, rate_error = statics.rate(fit.compact) if chain else (gain, error)
-    for (i, j), value in np.ndenumerate(gain):
+    for ((i, j), value), pair in zip(np.ndenumerate(gain), fit.channels, strict=True):
         over, under = channels.units(fit, "y")[i], channels.units(fit, "u")[j]
         under = f"({under})" if set(under) & set("/ *·") else under
         unit = f" {over or 1}/{under}" if under else f" {over}".rstrip()
@@ -46,11 +46,15 @@ def _channels(fit: Fit) -> Table:
         if math.isinf(value):
             per = " per s" + "²" * (chain > 1)
             text = f"integrates at {with_error(rate[i, j], rate_error[i, j])}{unit}{per}"
-        delay = f"{fit.delay[j]:.4g} s" if fit.delay[j] else "none"
-        rows.append(
-            (f"{channels.names(fit, 'u')[j]} to {channels.names(fit, 'y')[i]}", text, delay)
-        )
-    return Table(["channel", "static gain", "dead time"], rows)
+        delay = f"{with_error(pair.delay, pair.delay_error)} s" if pair.delay else "none"
+        lags = ", ".join(f"{tau:.3g}" for tau in pair.time_constants[:MAX_LAGS]) + " s"
+        lags += ", …" * (len(pair.time_constants) > MAX_LAGS)
+        cells = (text, delay, lags) if pair.effect else ("no effect found", "–", "–")
+        rows.append((f"{pair.input} to {pair.output}", *cells))
+    # Where all pairs share their modes, the table of modes has them.
+    width = 3 + (len({pair.time_constants for pair in fit.channels if pair.effect}) > 1)
+    header = ["channel", "static gain", "dead time", "time constants"]
+    return Table(header[:width], [row[:width] for row in rows])
 
 
 def _modes(fit: Fit) -> Table:

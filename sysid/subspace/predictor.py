@@ -18,9 +18,9 @@ _RCOND = 1e-9
 
 
 def state_matrices(
-    records: Records, s: int, highest: int, direct: bool
+    records: Records, s: int, orders: list[int], direct: bool
 ) -> list[tuple[Array, Array]]:
-    """(A, C) for each order from 1 to at most `highest`. Each record has its own operating point.
+    """(A, C) for each of `orders` that the data show. Each record has its own operating point.
 
     `direct` allows for a feedthrough, which feedback would falsify.
     """
@@ -43,7 +43,7 @@ def state_matrices(
     _, values, Vt = np.linalg.svd(past @ triangle.T, full_matrices=False)
     to_states = triangle.T @ Vt.T
     found = []
-    for n in range(1, min(highest, int(np.sum(values > _RCOND * values[0]))) + 1):
+    for n in sorted({min(n, int(np.sum(values > _RCOND * values[0]))) for n in orders} - {0}):
         x, following = (rows @ to_states[:, :n] / values[:n] for rows in (past, R[:, c:]))
         known = np.hstack([x, direct_inputs])
         C = _regression(known, outputs)

@@ -6,3 +6,4 @@ METHODS = ("po-moesp", "pi-moesp")
 RULES = ("exact", "paper")
 TIME_UNITS = ("s", "ms", "us", "ns", "min", "h", "d")
 SIGNALS = ("prbs", "multisine")
+FOCUSES = "auto", "simulation", "prediction"

@@ -1,0 +1,99 @@
+"""The table of the models visited, as a user sees it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..pem import outputs
+from ..pem.choice import Choice
+from ..pem.finalists import Finalist
+from ..pem.structure import Branch, Candidate
+from ..support.words import counted
+from .result import Visited
+
+
+class _Entry(NamedTuple):
+    owner: Choice
+    finalist: Finalist
+    excess: float
+
+
+def _entries(found: outputs.Choices) -> Iterator[_Entry]:
+    """For each set of outputs: the finalists, and then the rest of each search's table."""
+    for owner in [*found.parts, *found.others]:
+        judged = sorted(owner.finalists, key=lambda each: -owner.finalists[each])
+        listed = {each.row: each for each in [*judged, owner.chosen, owner.winner]}
+        for each in [*listed.values()]:
+            for row in each.table:
+                listed.setdefault(row, Finalist(row, each.table, each.data, each.plan))
+        for each in listed.values():
+            least = each.table[0].criterion if each.table else math.nan
+            yield _Entry(owner, each, each.row.criterion - least)
+
+
+def visited(found: outputs.Choices, names: tuple[str, ...]) -> tuple[Visited, ...]:
+    """`names` are those of the inputs and then of the outputs."""
+    m = len(found.parts[0].chosen.data[0].u)
+    return tuple(
+        Visited(
+            number=number,
+            outputs=tuple(names[m + i] for i in owner.outputs),
+            structure=_words(each.row.candidate, names[:m]),
+            order=each.row.candidate.order,
+            parameters=each.row.parameters,
+            tuned_to="subspace" if each.subspace else ("prediction", "simulation")[each.plan.white],
+            criterion=excess,
+            fit=100 * (1 - each.row.misfit),
+            held_out_fit=next(
+                (v for f, v in owner.finalists.items() if f.row is each.row), math.nan
+            ),
+            chosen=owner in found.parts and each.row is owner.chosen.row,
+        )
+        for number, (owner, each, excess) in enumerate(_entries(found), 1)
+    )
+
+
+def taken(found: outputs.Choices, number: int) -> outputs.Choices:
+    """With the model of this number in the table."""
+    entries = [*_entries(found)]
+    if number > len(entries):
+        raise InputError(
+            f"There is no candidate {number}: the search visited {len(entries)} models. --details "
+            "lists them with their numbers."
+        )
+    return outputs.taken(found, entries[number - 1].finalist, entries[number - 1].owner)
+
+
+def size(found: outputs.Choices, inputs: int) -> tuple[int, tuple[int, ...]]:
+    """The order of the chosen model, and each input's shortest dead time in whole samples."""
+    branches = [branch for part in found.parts for branch in part.chosen.row.candidate.branches]
+    pairs = [pair for branch in branches for pair in zip(branch.inputs, branch.delays, strict=True)]
+    delays = (min((round(d) for k, d in pairs if k == j), default=0) for j in range(inputs))
+    return sum(branch.order for branch in branches), tuple(delays)
+
+
+def _words(candidate: Candidate, inputs: tuple[str, ...]) -> str:
+    parts = [
+        (", ".join(inputs[j] for j in branch.inputs) + ": ") * (len(inputs) > 1)
+        + _of_branch(branch)
+        for branch in sorted(candidate.branches, key=lambda branch: branch.inputs)
+    ] or ["no effect"]
+    own = candidate.disturbances[0]
+    parts += [f"noise of order {own.noise_order}"] * bool(own.noise_order)
+    parts += [f"drift of degree {own.drift}"] * bool(own.drift)
+    return "; ".join(parts + ["starts at rest"] * own.at_rest)
+
+
+def _of_branch(branch: Branch) -> str:
+    shape = branch.structure
+    counts = {
+        "integrator": shape.integrators,
+        "lag": shape.order - 2 * shape.oscillations - shape.integrators,
+        "oscillation": shape.oscillations,
+        "zero": shape.zeros * (not branch.feedthrough),
+    }
+    words = [counted(count, thing) for thing, count in counts.items() if count]
+    words += ["feedthrough"] * branch.feedthrough
+    late = sum(delay > 0 for delay in branch.delays)
+    return ", ".join(words + [counted(late, "dead time") if late > 1 else "dead time"] * bool(late))

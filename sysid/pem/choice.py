@@ -1,0 +1,109 @@
+"""The choice of a model for some outputs: by the likelihood, or under misfit by simulation.
+
+No measured plant is in the model set, and a predictor then spends its states on the wrong things.
+So the likelihood's winner stands only if its residuals pass. Otherwise a few finalists are tuned
+without the end of each record, and judged by how they simulate it.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from ..prepare.feedback import holds_down
+from ..prepare.series import Data
+from . import limits, residuals, starts
+from .constants import DECISIVE, DISTURBED, TIE
+from .criterion import doubtful, span
+from .finalists import Finalist, Judged, Subspace, judged, simulators
+from .likelihood import predict
+from .selection import Tick, search
+from .structure import Plan
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The model of some outputs.
+
+    Attributes:
+        winner: the model with the lowest criterion, and `passes` is whether its residuals do.
+        finalists: those that were judged by simulation, each with its fit in per cent.
+    """
+
+    outputs: list[int]
+    chosen: Finalist
+    winner: Finalist
+    passes: bool
+    finalists: dict[Finalist, float] = field(default_factory=dict)
+
+    @property
+    def stands(self) -> bool:
+        """Whether the likelihood is still the judge of these outputs."""
+        return self.chosen is self.winner and bool(self.passes or self.winner.plan.feedback)
+
+    @property
+    def fit(self) -> float:
+        """Of the chosen model, on samples that it was not tuned to."""
+        return self.finalists[self.chosen] if self.finalists else judged(self.chosen).fit
+
+
+def choose(
+    outputs: list[int],
+    data: Data,
+    plan: Plan,
+    given: Sequence[starts.Plant],
+    subspace: Subspace,
+    focus: str,
+    robust: bool,
+    tick: Tick,
+) -> Choice:
+    """`data` has only these outputs. `focus` and `robust` are `estimate`'s focus and outliers."""
+    table, data = search(data, plan, given, tick, robust)
+    if plan.feedback is None and holds_down(table[0].candidate.poles, data):
+        plan = replace(plan, feedback=True)
+    winner = Finalist(table[0], table, data, plan)
+    found = predict(winner.row.candidate, limits.searchable(data))
+    passes = found is not None and residuals.passes(found)
+    if found is None or found.exact or focus == "prediction":
+        return Choice(outputs, winner, winner, passes)
+    drifts = plan.drift is None and found.candidate.disturbances[0].drift
+    sound = passes and (plan.feedback or not doubtful(found.plant, span(data)).any())
+    if focus == "auto" and sound and (plan.feedback or not (drifts or residuals.are_slow(found))):
+        return Choice(outputs, winner, winner, passes)
+
+    own = judged(winner)
+    rivals = {each: judged(each) for each in simulators(winner, found, given, subspace, tick)}
+    fits = {finalist: each.fit for finalist, each in ({winner: own} | rivals).items()}
+    if focus == "auto":
+        # Tuning to a simulation is biased by feedback, and can follow a drift by luck.
+        guarded = sound or (plan.feedback and own.fast_error > DISTURBED)
+        if guarded and not any(_overrules(each, own) for each in rivals.values()):
+            return Choice(outputs, winner, winner, passes, fits)
+        rivals = {winner: own} | rivals
+    # Only a nonlinearity that explains most of its errors excuses a model for falling behind the
+    # subspace model. Under a periodic input, further states can trace such errors.
+    bar = max(
+        (each.fit for finalist, each in rivals.items() if finalist.subspace), default=-math.inf
+    )
+    merits = {
+        finalist: each.linear_fit - TIE * each.doubts
+        for finalist, each in rivals.items()
+        if each.fit >= bar - 2 * TIE or 100 - each.linear_fit < DECISIVE**2 * (100 - each.fit)
+    }
+    chosen = simplest(merits, lambda each: each.row.parameters)
+    return Choice(outputs, chosen, winner, passes and chosen is winner, fits)
+
+
+def _overrules(rival: Judged, own: Judged) -> bool:
+    """Whether it is far better about any drift; or by still more, with nothing like a drift."""
+    plainly = not rival.doubts and 100 - rival.fit < DECISIVE**2 * (100 - own.fit)
+    return plainly or rival.fast_error < DECISIVE * own.fast_error
+
+
+def simplest(fits: Mapping[T, float], size: Callable[[T], int]) -> T:
+    """Of those whose fit is as good as the best, the smallest; and of equals, the first."""
+    best = max(fits.values())
+    least = best - TIE
+    return min((each for each in fits if fits[each] >= least or best == -math.inf), key=size)

@@ -1,1 +1,0 @@
-"""From a model to its prediction errors and their derivatives."""

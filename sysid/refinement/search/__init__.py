@@ -1,1 +1,0 @@
-"""From first guesses to the model with the best score."""
