@@ -1,10 +1,12 @@
 """What `estimate` returns."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..model import Fit
+from ..model.dead_time import Tapped
 from ..priors import Priors
 from ..record import Record
 from ..steps import StepPriors
@@ -66,6 +68,7 @@ class Visited:
     fit: float
     held_out_fit: float
     chosen: bool
+    _plant: Callable[[], Tapped] = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

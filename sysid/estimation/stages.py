@@ -143,7 +143,7 @@ def _refined(
                 f"Candidate {options.candidate} has poles outside the prior. Take another, or "
                 "leave out the prior."
             )
-    stages.visited = table.visited(model.choices, names)
+    stages.visited = table.visited(model.choices, names, planned.units)
     if hard is not None and BOUND not in stages.models:
         stages.add(BOUND, model)
         stages.fits[BOUND] = replace(model.fit, region=hard)

@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..model.dead_time import Tapped
 from ..pem import outputs
 from ..pem.choice import Choice
 from ..pem.finalists import Finalist
+from ..pem.plant import Plant
+from ..pem.realisation import stacked
+from ..pem.results import Units
 from ..pem.structure import Branch, Candidate
+from ..support.types import Array
 from ..support.words import counted
 from .result import Visited
 
@@ -32,7 +38,7 @@ def _entries(found: outputs.Choices) -> Iterator[_Entry]:
             yield _Entry(owner, each, each.row.criterion - least)
 
 
-def visited(found: outputs.Choices, names: tuple[str, ...]) -> tuple[Visited, ...]:
+def visited(found: outputs.Choices, names: tuple[str, ...], units: Units) -> tuple[Visited, ...]:
     """`names` are those of the inputs and then of the outputs."""
     m = len(found.parts[0].chosen.data[0].u)
     return tuple(
@@ -49,9 +55,16 @@ def visited(found: outputs.Choices, names: tuple[str, ...]) -> tuple[Visited, ..
                 (v for f, v in owner.finalists.items() if f.row is each.row), math.nan
             ),
             chosen=owner in found.parts and each.row is owner.chosen.row,
+            _plant=partial(_in_units, each.row.plant, units.u, units.y[owner.outputs]),
         )
         for number, (owner, each, excess) in enumerate(_entries(found), 1)
     )
+
+
+def _in_units(plant: Plant, u: Array, y: Array) -> Tapped:
+    found = stacked([([*range(len(y))], plant)])[0]
+    u, y = u[found.inputs], y[:, None]
+    return found._replace(B=found.B / u, C=found.C * y, D=found.D * y / u)
 
 
 def taken(found: outputs.Choices, number: int) -> outputs.Choices:

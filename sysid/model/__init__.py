@@ -12,7 +12,7 @@ from ..projection import Projection
 from ..regions import PerMode, Region
 from ..support import checks
 from ..support.types import Array
-from . import channels, continuous, forecast, innovations, pairs, statics, transfer
+from . import channels, continuous, draws, forecast, innovations, pairs, statics, transfer
 from .continuous import Continuous
 from .dead_time import removed, tapped
 from .innovations import Innovations
@@ -143,16 +143,39 @@ class Fit:
 
     def frequency_bands(self, omega: ArrayLike, confidence: float = 0.95) -> FrequencyBands:
         """Magnitude and phase of a refined model at `omega` (rad/s), with pointwise bands."""
-        if self.refinement is None:
-            raise InputError("Only a refined model has bands. Identify it with refine=True.")
-        if self.refinement.status == KEPT_START:
-            raise InputError(
-                "This model has no bands, because the refinement found nothing better than its "
-                "start. Try another order or a wider region."
-            )
+        self._deviations("bands")
         omega = np.atleast_1d(checks.real_array("omega", omega))
         response = partial(statics.response_and_changes, self.compact)
         return frequency_bands(response, self.dt, self.delay, omega, confidence)
+
+    def sample(
+        self, n: int, rng: np.random.Generator | int | None = None
+    ) -> "list[control.StateSpace]":
+        """`n` systems like `model`, drawn from the estimate's covariance, with poles in `region`.
+
+        The doubt about a dead time shows as a change of B and D, so D may be small where that of
+        `model` is 0. `rng` is a generator or a seed.
+
+        Raises:
+            InputError: if the model was not refined.
+        """
+        import control
+
+        deviations, n = self._deviations("standard errors"), checks.integer("n", n, 0)
+        if not isinstance(rng, np.random.Generator | None):
+            rng = checks.integer("rng, if it is no generator,", rng, 0)
+        drawn = draws.of(self, deviations, n, np.random.default_rng(rng))
+        return [control.StateSpace(*matrices, self.dt) for matrices in drawn]
+
+    def _deviations(self, wanted: str) -> Array:
+        if self.refinement is None:
+            raise InputError(f"Only a refined model has {wanted}. Identify it with refine=True.")
+        if self.refinement.status == KEPT_START:
+            raise InputError(
+                f"This model has no {wanted}, because the refinement found nothing better than its "
+                "start. Try another order or a wider region."
+            )
+        return self.refinement.deviations
 
     @cached_property
     def model(self) -> "control.StateSpace":

@@ -96,10 +96,7 @@ def as_states(
 
     `inputs` are the records' less u0, and the plant's `states` hold at the samples `times`.
     """
-    m = plant.inputs.max() + 1
-    shared = plant.lags[:m]
-    compact, stagger = _lined(plant._replace(lags=plant.lags - shared[plant.inputs]))
-    (A, B, C, D), _ = _lined(Tapped(*compact, np.arange(m), shared))
+    (A, B, C, D), shared, stagger = in_lines(plant)
     starts = []
     for state, u, time in zip(states, inputs, times, strict=True):
         x, before = _start(plant, state, u, time)
@@ -108,6 +105,14 @@ def as_states(
     lengths = {"delay_samples": shared, "stagger": stagger}
     fields = {key: tuple(x.tolist()) * bool(x.any()) for key, x in lengths.items()}
     return {"A": A, "B": B, "C": C, "D": D, "initial_states": np.array(starts), **fields}
+
+
+def in_lines(plant: Tapped) -> tuple[tuple[Array, Array, Array, Array], Array, Array]:
+    """A, B, C and D as a `Fit` has them, with its `delay_samples` and its `stagger`."""
+    m = plant.inputs.max() + 1
+    shared = plant.lags[:m]
+    compact, stagger = _lined(plant._replace(lags=plant.lags - shared[plant.inputs]))
+    return _lined(Tapped(*compact, np.arange(m), shared))[0], shared, stagger
 
 
 def _lined(plant: Tapped) -> tuple[tuple[Array, Array, Array, Array], Array]:

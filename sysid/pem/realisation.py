@@ -9,6 +9,7 @@ from numpy.polynomial import legendre
 from ..model.dead_time import Tapped
 from ..support.types import Array
 from .likelihood import Prediction
+from .plant import Plant
 from .traces import Regression, Trace
 
 WANDERING = 20
@@ -39,7 +40,7 @@ class Realisation(NamedTuple):
 
 
 def realised(parts: Sequence[Part]) -> Realisation:
-    plant, places = _stacked(parts)
+    plant, places = stacked([(outputs, found.plant) for outputs, found in parts])
     own = [[each for each in found.regressions if not each.series.group] for _, found in parts]
     records, p, m = [*zip(*own, strict=True)], len(plant.C), plant.inputs.max() + 1
     times = [max(each.start for each in record) for record in records]
@@ -111,18 +112,21 @@ def realised(parts: Sequence[Part]) -> Realisation:
     return Realisation(plant, places, u0, levels, states, times, drifts)
 
 
-def _stacked(parts: Sequence[Part]) -> tuple[Tapped, list[list[tuple[Array, Array]]]]:
-    sampled = [found.plant.sampled() for _, found in parts]
+def stacked(
+    parts: Sequence[tuple[list[int], Plant]],
+) -> tuple[Tapped, list[list[tuple[Array, Array]]]]:
+    """The plants of some outputs each, as one; and the `places` of `Realisation`."""
+    sampled = [plant.sampled() for _, plant in parts]
     used = {
         tap
         for part in sampled
         for b in part
         for tap in zip(b.branch.inputs, b.shifts.tolist(), strict=True)
     }
-    m, p = len(parts[0][1].data[0].u), sum(len(outputs) for outputs, _ in parts)
+    m, p = parts[0][1].shape[1], sum(len(outputs) for outputs, _ in parts)
     taps = [min((tap for tap in used if tap[0] == j), default=(j, 0)) for j in range(m)]
     taps += sorted(used - {*taps})
-    n, start = sum(found.candidate.order for _, found in parts), 0
+    n, start = sum(each.branch.order for part in sampled for each in part), 0
     system, places = np.zeros((n + p, n + len(taps))), []
     for (outputs, _), part in zip(parts, sampled, strict=True):
         own = []

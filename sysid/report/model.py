@@ -106,7 +106,7 @@ def as_json(result: Estimate) -> dict[str, Any]:
         "solver": fit.projection and fit.projection.solver,
         "refinement": refinement and {key: getattr(refinement, key) for key in refined},
         "channels": [asdict(pair) for pair in fit.channels],
-        "visited": [asdict(row) for row in result.visited],
+        "visited": [{k: v for k, v in vars(row).items() if k[0] != "_"} for row in result.visited],
         "warnings": result.warnings,
         "codes": result.codes,
         "notes": [*result.findings, *result.notes],
