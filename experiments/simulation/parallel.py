@@ -1,5 +1,6 @@
 """Run tasks side by side, each with one BLAS thread and with the parent's choice of solver."""
 
+import itertools
 import os
 import signal
 import sys
@@ -12,12 +13,11 @@ from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from tqdm import tqdm
 
 from sysid.errors import InputError, SysidWarning
-from sysid.projection.sdp import availability
-from sysid.projection.sdp.licence import LicenceError
+from sysid.projection.sdp import availability, licence
 from sysid.support.threads import one_thread
 
 from . import progress
@@ -56,19 +56,65 @@ def as_finished(
                     with tqdm.external_write_mode(sys.stderr):  # On a line of its own.
                         availability.notify()
                 yield number, result
-    except LicenceError as error:
+    except licence.LicenceError as error:
         raise InputError(
             f"A worker could not use MOSEK, and the solver is not changed halfway. {error} "
             "Or use fewer jobs, or choose the solver cvxopt or clarabel."
         ) from None
     except MemoryError:
         raise InputError("Out of memory. Use fewer jobs, or shorter records.") from None
+    finally:
+        licence.give_back()
 
 
 def in_processes(jobs: int, calls: Calls) -> Generator[Any, None, None]:
-    """The `Backend` for this machine."""
+    """The `Backend` for this machine.
+
+    Each worker keeps a seat of MOSEK's. If there are too few, this process does the rest alone.
+    """
+    unfinished: dict[int, Callable[[], Any]] = {}
+
+    def numbered() -> Calls:
+        for number, call in enumerate(calls):
+            unfinished[number] = call
+            yield partial(_numbered, number, call)
+
+    try:
+        with closing(_on_joblib(jobs, numbered())) as results:
+            for number, result in results:
+                del unfinished[number]
+                yield result
+    except licence.SeatsTaken:
+        if effective_n_jobs(jobs) == 1:
+            raise
+        tqdm.write(
+            "note: MOSEK has fewer seats than there are jobs; going on with one.", sys.stderr
+        )
+        for call in itertools.chain(list(unfinished.values()), calls):
+            yield call()
+
+
+def workers(jobs: int) -> parallel_config:
+    """A context in which joblib has `jobs` processes, which end when this one does."""
     options = {"initializer": _follow_parent, "initargs": (os.getpid(),), "max_nbytes": None}
-    with parallel_config("loky", n_jobs=jobs, **options):
+    return parallel_config("loky", n_jobs=jobs, **options)
+
+
+def as_worker(function: Callable[..., Result]) -> Callable[..., Result]:
+    """`function` for joblib: with one BLAS thread, this process's solver, and a seat it keeps."""
+    return partial(_result, availability.mosek_verdict(), function)
+
+
+def _result(verdict: str | None, function: Callable[..., Result], *arguments: Any) -> Result:
+    return _alone(0, verdict, function, *arguments)[1]
+
+
+def _numbered(number: int, call: Callable[[], Any]) -> tuple[int, Any]:
+    return number, call()
+
+
+def _on_joblib(jobs: int, calls: Calls) -> Generator[Any, None, None]:
+    with workers(jobs):
         try:
             results = Parallel(return_as="generator_unordered", batch_size=1)(
                 delayed(call)() for call in calls

@@ -1,6 +1,7 @@
-"""MOSEK's licence. It may be a floating seat, so one is held no longer than a solve takes."""
+"""MOSEK's licence. It may be a floating seat, which a worker keeps and any other solve returns."""
 
 import functools
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +15,10 @@ _CODES, _FLOATING, _TAKEN = range(1000, 1030), (1014, 1015, 1016, 1017, 1020, 10
 
 class LicenceError(Exception):
     """MOSEK was licensed when it was chosen, but not for this solve."""
+
+
+class SeatsTaken(LicenceError):
+    """Every seat stayed in use for as long as a solve waits."""
 
 
 @functools.cache
@@ -48,9 +53,18 @@ def seated(solve: Callable[[], object]) -> None:
         except mosek.Error as error:
             if int(error.errno) not in _CODES:
                 raise
-            if int(error.errno) != _TAKEN or time.monotonic() > deadline:
+            if int(error.errno) != _TAKEN:
                 raise LicenceError(_explained(error)) from None
+            if time.monotonic() > deadline:
+                raise SeatsTaken(_explained(error)) from None
         time.sleep(0.05)
+
+
+def give_back() -> None:
+    """Return the seat that this process has kept, if any. picos has one environment for all."""
+    solver = getattr(sys.modules.get("picos.solvers.solver_mosek"), "MOSEKSolver", None)
+    if environment := getattr(solver, "mosekEnvironment", None):
+        environment.checkinall()
 
 
 def _explained(error: Any) -> str:

@@ -1,9 +1,10 @@
 """The semidefinite program in picos, as the paper writes it: the readable reference."""
 
+import functools
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 
 import cvxopt.solvers
 import numpy as np
@@ -14,29 +15,34 @@ from ...regions import Region
 from ...support.types import Array
 from . import availability, licence
 
-# Left alone, picos allows CVXOPT a million iterations with a KKT solver that often breaks down.
-# MOSEK would take every core in every worker, and keep its seat until the process ends.
+# Left alone, picos allows CVXOPT a million iterations with a KKT solver that often breaks down, and
+# MOSEK would take every core in every worker.
 OPTIONS: dict[str, dict[str, object]] = {
-    "cvxopt": {"cvxopt_kktsolver": "qr", "max_iterations": 100},
-    "mosek": {
-        "max_iterations": 400,
-        "mosek_params": {"MSK_IPAR_NUM_THREADS": 1, "MSK_IPAR_CACHE_LICENSE": "MSK_OFF"},
+    "cvxopt": {
+        "cvxopt_kktsolver": "qr",
+        "max_iterations": 100,
+        **dict.fromkeys(["abs_ipm_opt_tol", "rel_ipm_opt_tol"], 1e-7),
+        **dict.fromkeys(["rel_prim_fsb_tol", "rel_dual_fsb_tol"], 1e-7),
     },
+    "mosek": {"max_iterations": 400},
 }
 
-_CVXOPT_OPTIONS = threading.Lock()
+_ONE_AT_A_TIME = threading.Lock()
+"""The problems are shared, and so are CVXOPT's options."""
 
 
-def build(A: Array, region: Region, kappa: float) -> picos.Problem:
-    """The problem in the variables P = Pᵀ and Q = Â P. In picos, @ is ⊗ and abs is ‖·‖_F."""
-    n = len(A)
+@functools.lru_cache(maxsize=16)
+def build(region: Region, n: int, kappa: float, solver: str) -> picos.Problem:
+    """Minimise t over P = Pᵀ and Q = Â P. In picos, @ is ⊗.
+
+    Writing the LMIs takes picos longer than the solve, so it is done once for a region. `solve`
+    adds the one constraint that depends on A*, which is ‖A* P − Q‖ ≤ t.
+    """
     P = picos.SymmetricVariable("P", n)
     Q = picos.RealVariable("Q", (n, n))
-    A_star = picos.Constant("A*", A)
-    scale = max(1.0, float(np.abs(A).max()))
 
-    problem = picos.Problem()
-    problem.minimize = abs((A_star * P - Q) / scale)
+    problem = picos.Problem(solver=solver, duals=False, **OPTIONS[solver])
+    problem.minimize = picos.RealVariable("t")
     for block in region.scaled_blocks:
         lam, beta = map(picos.Constant, block)
         problem += lam @ P + beta @ Q + beta.T @ Q.T >> 0
@@ -47,31 +53,46 @@ def build(A: Array, region: Region, kappa: float) -> picos.Problem:
 
 def solve(A: Array, region: Region, kappa: float, solver: str) -> tuple[Array, Array]:
     """P and Q from "cvxopt" or "mosek"."""
-    problem = build(A, region, kappa)
-    run = partial(problem.solve, solver=solver, duals=False, **OPTIONS[solver])
+    with _ONE_AT_A_TIME:
+        problem = build(region, len(A), kappa, solver)
+        P, Q, t = (problem.variables[name] for name in "PQt")
+        residual = picos.Constant("A*", A) * P - Q
+        if (scale := float(np.abs(A).max())) > 2:  # Keeps t near 1 for a badly scaled matrix.
+            residual /= scale
+        cost = problem.add_constraint(abs(residual) <= t)
+        try:
+            _run(problem, solver)
+            return np.reshape(P.np, A.shape), np.reshape(Q.np, A.shape)
+        finally:
+            problem.remove_constraint(cost)
+
+
+def _run(problem: picos.Problem, solver: str) -> None:
     try:
         if solver == "mosek":
-            licence.seated(run)
+            # A worker has many solves ahead, and keeps its seat. Any other caller gives it back.
+            keep = "MSK_ON" if availability.in_worker() else "MSK_OFF"
+            parameters = {"MSK_IPAR_NUM_THREADS": 1, "MSK_IPAR_CACHE_LICENSE": keep}
+            # Here picos calls a method of its own that it has deprecated.
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                licence.seated(functools.partial(problem.solve, mosek_params=parameters))
         else:
             with _options_kept():
-                run()
+                problem.solve()
     except licence.LicenceError as error:
         if availability.in_worker():  # Stop, or the luck of a seat would decide a study's numbers.
             raise
         raise ProjectionError(str(error)) from None
     except Exception as error:  # Each solver has exceptions of its own for a breakdown.
         raise ProjectionError(f"{type(error).__name__}: {error}") from error
-    P, Q = (np.array(problem.variables[name].value).reshape(A.shape) for name in "PQ")
-    return P, Q
 
 
 @contextmanager
 def _options_kept() -> Iterator[None]:
     """picos overwrites CVXOPT's global options, which belong to the caller."""
-    with _CVXOPT_OPTIONS:
-        saved = dict(cvxopt.solvers.options)
-        try:
-            yield
-        finally:
-            cvxopt.solvers.options.clear()
-            cvxopt.solvers.options.update(saved)
+    saved = dict(cvxopt.solvers.options)
+    try:
+        yield
+    finally:
+        cvxopt.solvers.options.clear()
+        cvxopt.solvers.options.update(saved)
