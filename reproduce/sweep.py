@@ -20,7 +20,7 @@ def main(options: Namespace) -> int:
         from experiments.sweep import definition
 
         content = _content(options)
-        sweep = definition.build(content)
+        sweep = definition.build(content, Path(options.file or "").parent)
         name = (
             Path(options.file).stem
             if options.file

@@ -49,7 +49,7 @@ def produce(
                 "first_point": sweep.points[0][1].to_dict(),
                 "provenance": provenance(),
             }
-            formats.save(draft / "sweep.json", "sweep", record)
+            formats.save(draft / "sweep.json", "sweep", record, definition.VERSION)
 
     causes = Counter(
         e for piece in results for table in piece.values() for e in table["error"] if e

@@ -78,7 +78,7 @@ class Priors:
 
     Attributes:
         zeta, wd, decay: estimates of the damping ratio ζ, the damped frequency w_d (rad/s) and the
-            decay rate ζ·wn (1/s).
+            decay rate ζ·wn (1/s). A decay rate of 0 asks only for stability.
         delta_zeta, delta_wd, delta_decay: their margins Δ, from each estimate to its bound.
     """
 
@@ -92,7 +92,9 @@ class Priors:
     def __post_init__(self) -> None:
         for name in ("zeta", "wd", "decay"):
             delta = checks.real(f"delta_{name}", getattr(self, f"delta_{name}"), 0)
-            if getattr(self, name) is not None:
+            if name == "decay" and self.decay is not None:
+                checks.real(name, self.decay, 0)
+            elif getattr(self, name) is not None:
                 checks.positive(name, getattr(self, name))
             elif delta:
                 raise InputError(f"A margin on {name} needs an estimate of {name}. Give both.")

@@ -4,34 +4,22 @@ The step is the paper's: a unit step from rest, which begins at its edge and has
 example's own filter.
 """
 
-import dataclasses
-from functools import lru_cache
-
 import numpy as np
 
 from sysid import Fit, Record, estimate
 from sysid.support.types import Array
 
-from .records import Rig, build_rig
+from . import records
+from .records import Rig
 from .specification import Estimator, Example
 
 SET_ASIDE = "the step test was not used"
 
 
-@lru_cache(maxsize=8)
 def step_rig(example: Example, estimator: Estimator) -> Rig:
     """The step test as a record of its own."""
     samples = estimator.joint_samples or example.samples
-    rig = build_rig(
-        dataclasses.replace(
-            example,
-            duration=samples * example.dt,
-            noise=1.0,
-            snr=None,
-            step_snr=estimator.joint_snr,
-        )
-    )
-    return dataclasses.replace(rig, u=np.ones(samples), clean=rig.step)
+    return records.step_rig(example, estimator.joint_snr, samples)
 
 
 def fit(
@@ -45,7 +33,7 @@ def fit(
         holdout=0,
         order=example.order,
         horizon=example.horizon,
-        method=example.method,
+        method=estimator.method or example.method,
         refine=True,
         detrend=False,
         delay=0,

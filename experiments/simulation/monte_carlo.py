@@ -1,18 +1,18 @@
 """Monte Carlo runs: one noisy record each, seen by every estimator."""
 
-import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
-from sysid import Fit, constrain, identify
+from sysid import Fit
+from sysid.numerics.simulation import simulate
 from sysid.support.types import Array
 
-from . import joint, metrics, parallel
-from .records import Rig, build_rig, generator
-from .specification import Example
+from . import metrics, own, parallel
+from .records import Matrices, Rig, Simulator, build_rig
+from .specification import Estimator, Example
+from .trial import Trial
 
 Table = dict[str, Array]
 """One estimator's results: for each column, an array with a row per run."""
@@ -20,14 +20,21 @@ Table = dict[str, Array]
 Results = dict[str, Table]
 """A table for each estimator, by name."""
 
+Row = dict[str, Any]
+
 BATCH = 25
 
 
 def run(
-    examples: Sequence[Example], runs: int, seed: int, jobs: int = 1, label: str | None = None
+    examples: Sequence[Example],
+    runs: int,
+    seed: int,
+    jobs: int = 1,
+    label: str | None = None,
+    simulator: Simulator = simulate,
 ) -> list[Results]:
     """The results of each example. They do not depend on `jobs`."""
-    batches, rigs = in_batches(runs), map(build_rig, examples)
+    batches, rigs = in_batches(runs), (build_rig(example, simulator) for example in examples)
     tasks = [(e, rig, seed, b) for e, rig in zip(examples, rigs, strict=True) for b in batches]
     done = parallel.each(run_batch, tasks, jobs, label)
     return [join(done[i : i + len(batches)]) for i in range(0, len(done), len(batches))]
@@ -47,68 +54,42 @@ def join(parts: Sequence[Results], how: Any = np.concatenate) -> Results:
 
 def run_batch(example: Example, rig: Rig, seed: int, runs: range) -> Results:
     """Some runs of one example. A run that fails keeps its row, with NaNs and the cause."""
-    regions = {e.name: e.region(example.dt) for e in example.estimators}
-    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in regions}
-    for number in runs:
-        y = rig.clean + rig.noise(generator(seed, example, number))
-        start = None
-        for estimator in example.estimators:
-            try:
-                if estimator.joint:
-                    (rng,) = generator(seed, example, number).spawn(1)
-                    fit = joint.fit(example, estimator, rig.u, y, rng)
-                else:
-                    start = start or _subspace_estimate(example, rig.u, y)
-                    fit = constrain(
-                        start,
-                        rig.u,
-                        y,
-                        regions[estimator.name],
-                        refine=estimator.refine,
-                        solver=example.solver,
-                        kappa=example.kappa,
-                        refit=example.refit,
-                    )
-                row = _row(fit, rig)
-                if estimator.joint and not (fit.refinement and fit.refinement.steps):
-                    row["fallback"] = "; ".join(filter(None, (joint.SET_ASIDE, row["fallback"])))
-            except (ValueError, RuntimeError, ArithmeticError) as error:
-                row = {"error": f"{type(error).__name__}: {error}"}
-            rows[estimator.name].append(row)
+    trials = (Trial(example, rig, seed, number) for number in runs)
+    return tabulate(example, [{e.name: _tried(t, e) for e in example.estimators} for t in trials])
+
+
+def tabulate(example: Example, runs: Sequence[dict[str, Row]]) -> Results:
+    """From a row for each run and estimator to a table for each estimator."""
     blank = blank_row(example)
     return {
         name: {
-            key: np.array([row.get(key, empty) for row in table]) for key, empty in blank.items()
+            key: np.array([rows[name].get(key, empty) for rows in runs])
+            for key, empty in blank.items()
         }
-        for name, table in rows.items()
+        for name in runs[0]
     }
 
 
-def _subspace_estimate(example: Example, u: Array, y: Array) -> Fit:
-    fit = identify(
-        u, y, example.dt, order=example.order, horizon=example.horizon, method=example.method
-    )
-    if example.basis == "singular-vectors":
-        return fit
-    if example.basis == "scaled":
-        T = np.diag(np.sqrt(fit.singular_values[: fit.order]))
-    else:
-        T = linalg.cdf2rdf(*np.linalg.eig(fit.A))[1]
-    inverse = np.linalg.inv(T)
-    return dataclasses.replace(
-        fit,
-        A=inverse @ fit.A @ T,
-        B=inverse @ fit.B,
-        C=fit.C @ T,
-        initial_states=fit.initial_states @ inverse.T,
-    )
+def _tried(trial: Trial, estimator: Estimator) -> Row:
+    try:
+        estimator, notes = trial.with_priors(estimator)
+        if estimator.call:
+            # Its order is its own, so the table has no place for its matrices.
+            row = _scores(trial.called(estimator), trial.rig)
+        else:
+            fit, later = trial.fitted(estimator)
+            row, notes = row_of(fit, trial.rig), notes + later
+    except own.Failure as failure:
+        return {"error": str(failure)}
+    except (ValueError, RuntimeError, ArithmeticError) as error:
+        return {"error": f"{type(error).__name__}: {error}"}
+    return row | {"fallback": "; ".join(filter(None, [*notes, row.get("fallback")]))}
 
 
-def _row(fit: Fit, rig: Rig) -> dict[str, Any]:
+def row_of(fit: Fit, rig: Rig) -> Row:
     model, poles = (fit.A, fit.B, fit.C, fit.D), fit.poles
-    row: dict[str, Any] = dict(zip("ABCD", model, strict=True)) | metrics.errors(model, poles, rig)
+    row: Row = dict(zip("ABCD", model, strict=True)) | _scores(model, rig, poles)
     row["poles"], row["singular_values"] = poles, fit.singular_values[: 2 * fit.order]
-    row["stable"] = bool(abs(poles[0]) < 1)
     if fit.region is not None and fit.projection is not None:
         row["inside"] = fit.region.admits(poles)
         row["P"], row["cost"] = fit.projection.P, fit.projection.cost
@@ -116,7 +97,12 @@ def _row(fit: Fit, rig: Rig) -> dict[str, Any]:
     return row
 
 
-def blank_row(example: Example) -> dict[str, Any]:
+def _scores(model: Matrices, rig: Rig, poles: Array | None = None) -> Row:
+    poles = np.linalg.eigvals(model[0]) if poles is None else poles
+    return {**metrics.errors(model, poles, rig), "stable": bool(np.abs(poles).max() < 1)}
+
+
+def blank_row(example: Example) -> Row:
     """Every column, with what it holds where a run gives nothing."""
     n = example.order
     shapes = {"A": (n, n), "B": (n, 1), "C": (1, n), "D": (1, 1), "P": (n, n)}

@@ -1,21 +1,21 @@
 """An example run from each of the 15 PRBS start states, on which claims are judged."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sysid.numerics.simulation import simulate
 from sysid.support.types import Array
 
 from ..examples import START_STATES
 from . import intervals, metrics, monte_carlo
 from .monte_carlo import Results, Table
-from .records import Rig, build_rig
-from .specification import UNCONSTRAINED, Example
+from .records import Rig, Simulator, build_rig
+from .specification import UNCONSTRAINED, Estimator, Example
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +47,48 @@ class Panel:
         middle = np.sort(counts[usable])[usable.sum() // 2]
         return START_STATES[int(np.argmax(usable & (counts == middle)))]
 
+    def of_state(self, state: int) -> Results:
+        """The runs from one start state."""
+        at = START_STATES.index(state)
+        return {n: {key: a[at] for key, a in table.items()} for n, table in self.results.items()}
+
 
 def run_panels(
-    examples: Iterable[Example], runs: int, seed: int, jobs: int, label: str | None
+    examples: Iterable[Example],
+    runs: int,
+    seed: int,
+    jobs: int,
+    label: str | None,
+    simulator: Simulator = simulate,
 ) -> dict[str, Panel]:
-    """A panel for each example, by name."""
+    """A panel for each example, by name. Examples with the same records are run as one."""
     examples, count = list(examples), len(START_STATES)
-    grid = [dataclasses.replace(e, prbs_state=state) for e in examples for state in START_STATES]
-    done = monte_carlo.run(grid, runs, seed, jobs, label)
-    return {
-        example.name: Panel(example, monte_carlo.join(done[i * count : (i + 1) * count], np.stack))
-        for i, example in enumerate(examples)
+    # Two examples may use one name for different estimators, so each is named by its place.
+    names: dict[Example, dict[Estimator, str]] = {}
+    for example in examples:
+        own = names.setdefault(_records_of(example), {})
+        for estimator in example.estimators:
+            own.setdefault(estimator, str(len(own)))
+    grid = [
+        replace(records, prbs_state=state, estimators=tuple(replace(e, name=own[e]) for e in own))
+        for records, own in names.items()
+        for state in START_STATES
+    ]
+    done = monte_carlo.run(grid, runs, seed, jobs, label, simulator)
+    joined = {
+        records: monte_carlo.join(done[i * count : (i + 1) * count], np.stack)
+        for i, records in enumerate(names)
     }
+    panels = {}
+    for example in examples:
+        records = _records_of(example)
+        results = {e.name: joined[records][names[records][e]] for e in example.estimators}
+        panels[example.name] = Panel(example, results)
+    return panels
+
+
+def _records_of(example: Example) -> Example:
+    return replace(example, name="", estimators=())
 
 
 def unstable(table: Table) -> Array:

@@ -1,6 +1,13 @@
-"""Simulated records: a PRBS through the plant, plus filtered white noise."""
+"""Simulated records: a PRBS through the plant, plus filtered white noise.
 
+The paper's examples are simulated by python-control. Sweeps and studies use the library's own
+`simulate`, which gives the same records several times faster.
+"""
+
+import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +17,9 @@ from sysid.support.types import Array
 from .specification import Example, Transfer
 
 Matrices = tuple[Array, Array, Array, Array]
+
+Simulator = Callable[[Array, Array, Array, Array, Array], Array]
+"""From A, B, C, D and the input (samples, inputs) to the output (samples, outputs), from rest."""
 
 ANGLES = np.pi * (np.arange(256) + 0.5) / 256
 """Where frequency responses are compared: evenly from 0 to the Nyquist frequency."""
@@ -26,14 +36,22 @@ class Rig:
     poles: Array
     response: Array
     step: Array
+    simulator: Simulator = simulate
 
     def noise(self, rng: np.random.Generator) -> Array:
         """One record of coloured noise, (samples,). A longer record begins with a shorter one."""
         white = rng.standard_normal((len(self.u), self.noise_filter[1].shape[1]))
-        return simulate(*self.noise_filter, white)[:, 0]
+        return self.simulator(*self.noise_filter, white)[:, 0]
 
 
-def build_rig(example: Example) -> Rig:
+def by_control(A: Array, B: Array, C: Array, D: Array, u: Array) -> Array:
+    """python-control as a `Simulator`."""
+    import control
+
+    return control.forced_response(control.ss(A, B, C, D, True), U=u.T).y.T
+
+
+def build_rig(example: Example, simulator: Simulator = simulate) -> Rig:
     """Simulate the part of an example that has no chance in it."""
     samples, substeps = example.samples, example.substeps
     fine_u = np.repeat(
@@ -41,7 +59,7 @@ def build_rig(example: Example) -> Rig:
         example.prbs_hold,
     )[: samples * substeps].reshape(samples, substeps)
     fine_u *= example.prbs_level
-    clean = simulate(*lifted(example.plant, example.dt, substeps), fine_u)[:, 0]
+    clean = simulator(*lifted(example.plant, example.dt, substeps), fine_u)[:, 0]
 
     plant = lifted(example.plant, example.dt, 1)
     step = simulate(*plant, np.ones((samples, 1)))[:, 0]
@@ -52,9 +70,18 @@ def build_rig(example: Example) -> Rig:
             sigma *= np.sqrt(np.mean(signal**2) / 10 ** (snr / 10) / power((A, B, C, D), samples))
     response = frequency_response(*plant, ANGLES)[:, 0, 0]
     poles = np.linalg.eigvals(plant[0]).astype(complex)
-    return Rig(
-        fine_u[:, 0].copy(), clean, (A, sigma * B, C, sigma * D), plant, poles, response, step
+    noise_filter = A, sigma * B, C, sigma * D
+    return Rig(fine_u[:, 0].copy(), clean, noise_filter, plant, poles, response, step, simulator)
+
+
+@lru_cache(maxsize=16)
+def step_rig(example: Example, snr: float, samples: int) -> Rig:
+    """The paper's step test: a unit step from rest, with the example's noise scaled to `snr` dB."""
+    test = dataclasses.replace(
+        example, duration=samples * example.dt, noise=1.0, snr=None, step_snr=snr
     )
+    rig = build_rig(test)
+    return dataclasses.replace(rig, u=np.ones(samples), clean=rig.step)
 
 
 def generator(seed: int, example: Example, run: int) -> np.random.Generator:

@@ -1,6 +1,7 @@
 """What an experiment is, as plain data that can be stored and varied."""
 
 import dataclasses
+import functools
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,8 @@ UNCONSTRAINED = "unconstrained"
 STEP_SNR = 5.0
 """Of the paper's step tests, in dB."""
 BASES = ("singular-vectors", "scaled", "modal")
+PRIORS = ("printed", "true", "picked", "fitted")
+PLACEMENTS = ("sdp", "nearest", "stable", "maciejowski")
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,10 @@ class Estimator:
 
     A `joint` one is refined on the record and a step test together. The step has `joint_samples`
     samples, or as many as the record, and a signal-to-noise ratio of `joint_snr` dB.
+
+    `prior` says where ζ, w_d and the decay rate come from, if not from here: see `step_reading`.
+    `margin` adds that share of each to its Δ. `call` is a reader's "file.py:function", and `source`
+    the text of that file.
     """
 
     name: str
@@ -61,24 +68,48 @@ class Estimator:
     joint: bool = False
     joint_snr: float = STEP_SNR
     joint_samples: int | None = None
+    prior: str | None = None
+    prior_snr: float = STEP_SNR
+    margin: float = 0.0
+    method: str | None = None
+    placement: str = "sdp"
+    call: str | None = None
+    source: str = dataclasses.field(default="", repr=False)
 
     @property
     def priors(self) -> Priors:
-        return Priors(
-            self.zeta, self.wd, self.decay, self.delta_zeta, self.delta_wd, self.delta_decay
-        )
+        estimates = self.zeta, self.wd, self.decay
+        deltas = self.delta_zeta, self.delta_wd, self.delta_decay
+        widened = [d + self.margin * (x or 0) for x, d in zip(estimates, deltas, strict=True)]
+        return Priors(*estimates, *widened)
 
     @property
     def constrained(self) -> bool:
         return (self.zeta, self.wd, self.decay) != (None, None, None)
 
     def region(self, dt: float) -> regions.Region | regions.PerMode | None:
-        if not self.constrained:
-            return None
-        if self.binds == "band":
-            return regions.per_mode(self.priors.band(dt))
-        region = self.priors.region(dt, self.damping)
-        return regions.per_mode(region) if self.binds == "dominant" else region
+        """The same object each time, so that the solvers can reuse what they built for it."""
+        return _region(self.priors, self.damping, self.binds, dt) if self.constrained else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Settings that the first release lacks are left out unless they are used."""
+        content = dataclasses.asdict(self)
+        unused = ("joint", "joint_snr", "joint_samples") * (not self.joint)
+        unused += tuple(key for key in _LATER if content[key] == getattr(Estimator, key))
+        return {key: value for key, value in content.items() if key not in unused}
+
+
+_LATER = ("prior", "prior_snr", "margin", "method", "placement", "call", "source")
+
+
+@functools.lru_cache(maxsize=256)
+def _region(
+    priors: Priors, damping: str, binds: str, dt: float
+) -> regions.Region | regions.PerMode:
+    if binds == "band":
+        return regions.per_mode(priors.band(dt))
+    region = priors.region(dt, damping)
+    return regions.per_mode(region) if binds == "dominant" else region
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,13 +150,8 @@ class Example:
         return next(estimator for estimator in self.estimators if estimator.name == name)
 
     def to_dict(self) -> dict[str, Any]:
-        """Only a joint estimator has the settings of a step test."""
-        content = dataclasses.asdict(self)
-        content["estimators"] = tuple(
-            {key: value for key, value in each.items() if each["joint"] or "joint" not in key}
-            for each in content["estimators"]
-        )
-        return content
+        estimators = tuple(estimator.to_dict() for estimator in self.estimators)
+        return dataclasses.asdict(self) | {"estimators": estimators}
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "Example":

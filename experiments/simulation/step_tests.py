@@ -12,8 +12,7 @@ from scipy import signal
 from sysid.numerics.simulation import simulate
 from sysid.support.types import Array
 
-from .. import example3
-from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3
+from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, PICKS_3, SETTLING_3
 from .monte_carlo import Results, Table
 from .records import build_rig, lifted
 from .specification import STEP_SNR, Example, Transfer
@@ -70,7 +69,7 @@ def _picks_3(t: Array, y: Array, gain: float) -> dict[str, Array]:
     """Rows (time, value): the second or third peak, the valley after it, and the settling time."""
     turns, picks = _turning_times(t, y), {}
     for colour, first, priors, settling in zip(
-        ("red", "cyan"), (2, 4), example3.PICKS, example3.SETTLING, strict=True
+        ("red", "cyan"), (2, 4), PICKS_3, SETTLING_3, strict=True
     ):
         assert priors.wd is not None
         times = _half_period_apart(turns[first], turns[first + 1], priors.wd)

@@ -9,7 +9,8 @@ from sysid import Estimate, Fit, InputError, Record, StepPriors, estimate
 from sysid.numerics.simulation import frequency_response, simulate
 from sysid.support.types import Array
 
-from ..example1 import EXAMPLE, WN, ZETA, K
+from ..examples import EXAMPLE_1 as EXAMPLE
+from ..examples import WN, ZETA, K
 from ..simulation.records import ANGLES, Rig, build_rig, lifted
 from ..simulation.specification import Transfer
 from . import cramer_rao

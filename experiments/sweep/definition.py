@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import math
 import re
+import tokenize
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,14 @@ from sysid.errors import InputError
 from sysid.support import checks
 
 from ..examples import EXAMPLES, RUNS, SEED, read_as
+from ..simulation import own
 from ..simulation.specification import UNCONSTRAINED, Estimator, Example, Transfer
 from . import settings, toml_file
 
 SHIPPED = Path(__file__).with_name("shipped")
+VERSION = 2
+"""Of sweep.json. Version 1 has fewer settings, and another plot."""
+
 MAX_POINTS = 10_000
 MAX_RUNS = 10**7
 
@@ -71,10 +76,17 @@ def parse_values(assignment: str) -> tuple[str, list[Any]]:
     raise InputError(f"{text!r} is not a range. Write first:last:count, such as 0.5:2:4.")
 
 
-def build(content: dict[str, Any]) -> Sweep:
-    """Check every key and every grid point."""
+def build(content: dict[str, Any], folder: Path | None = None) -> Sweep:
+    """Check every key and every grid point.
+
+    A reader's files are found from `folder`, and run once, so that a fault shows before any work.
+    Without a folder they are not opened, and their estimators can be listed but not run.
+    """
     fixed = content.get("set", {})
     base = dataclasses.replace(_base(content), solver="clarabel")
+    if folder is not None:
+        estimators = tuple(_with_source(each, folder) for each in base.estimators)
+        base = dataclasses.replace(base, estimators=estimators)
     fixed = {key: settings.lookup(key, base).check(key, value) for key, value in fixed.items()}
     axes = {}
     for key, values in content.get("vary", {}).items():
@@ -105,26 +117,28 @@ def build(content: dict[str, Any]) -> Sweep:
         except InputError as error:
             where = ", ".join(f"{key} = {value}" for key, value in values.items())
             raise InputError(f"At {where}: {error}") from None
+    named = [f"{n}.{key}" for n, table in content.get("estimators", {}).items() for key in table]
+    settings.check_step_is_read([*fixed, *axes, *named], [example for _, example in points])
     return Sweep(axes, points, runs, seed)
 
 
 def _base(content: dict[str, Any]) -> Example:
-    own: dict[str, Any] = {
+    changes: dict[str, Any] = {
         key: _transfer(key, content[key]) for key in ("plant", "noise_filter") if key in content
     }
-    if "plant" in own:
-        own["order"] = len(own["plant"].den) - 1
-        if not own["order"] or np.roots(own["plant"].den).real.max() > 1e-9:
+    if "plant" in changes:
+        changes["order"] = len(changes["plant"].den) - 1
+        if not changes["order"] or np.roots(changes["plant"].den).real.max() > 1e-9:
             raise InputError(
                 "The plant must have poles, and none in the right half plane. Check den."
             )
     if "estimators" in content:
         listed = dict(content["estimators"])
         listed = {UNCONSTRAINED: listed.pop(UNCONSTRAINED, {})} | listed
-        own["estimators"] = tuple(_estimator(*item) for item in listed.items())
-    if "example" in content or "plant" not in own:
+        changes["estimators"] = tuple(_estimator(*item) for item in listed.items())
+    if "example" in content or "plant" not in changes:
         number = checks.choice("example", str(content.get("example", 1)), "123")
-        example = dataclasses.replace(EXAMPLES[f"example{number}"], **own)
+        example = dataclasses.replace(EXAMPLES[f"example{number}"], **changes)
     else:
         given = {*content.get("set", {}), *content.get("vary", {})}
         if "dt" not in given or not given & {"duration", "samples"}:
@@ -133,7 +147,7 @@ def _base(content: dict[str, Any]) -> Example:
             "noise_filter": Transfer((1,), (1,)),
             "estimators": (Estimator(UNCONSTRAINED),),
         }
-        example = Example(name="custom", dt=1, duration=400, noise_stream=0, **plain | own)
+        example = Example(name="custom", dt=1, duration=400, noise_stream=0, **plain | changes)
         if content.get("reading") == "40000-points":
             raise InputError("The reading 40000-points is for the examples. Set substeps instead.")
     return read_as(example, content.get("reading", "default"))
@@ -164,11 +178,31 @@ def _estimator(name: str, table: Any) -> Estimator:
             f"{name!r} cannot be an estimator. Write [estimators.NAME], with a name of up to 40 "
             "letters, digits, spaces and hyphens that starts with a letter."
         )
-    known = settings.OF_ESTIMATOR
+    known = {key: setting.check for key, setting in settings.OF_ESTIMATOR.items()} | {"call": _call}
     return Estimator(
-        name,
-        **{k: known[checks.choice("setting", k, known)].check(k, v) for k, v in table.items()},
+        name, **{k: known[checks.choice("setting", k, known)](k, v) for k, v in table.items()}
     )
+
+
+def _call(key: str, value: Any) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"[^\0]+\.py:[^\W\d]\w*", value):
+        raise InputError(f'{key} names a file and a function, as in "mine.py:arx", not {value!r}.')
+    return value
+
+
+def _with_source(estimator: Estimator, folder: Path) -> Estimator:
+    if estimator.call is None:
+        return estimator
+    path = folder / estimator.call.rpartition(":")[0]
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Put it beside the sweep's file.")
+    try:
+        with tokenize.open(path) as stream:  # With the encoding that Python would take.
+            source = stream.read()
+    except (SyntaxError, UnicodeDecodeError):
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    own.load(estimator.call, source)
+    return dataclasses.replace(estimator, source=source)
 
 
 def _flat(table: dict[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,10 @@ from ..simulation.provenance import versions
 
 # All of the library counts, new modules too, but for the parts that no run can reach.
 _UNREACHED = ("cli", "files", "plots", "report", "__main__.py", "storage.py")
-_SIMULATION = ("joint", "metrics", "monte_carlo", "parallel", "records", "specification")
+_SIMULATION = (
+    *("joint", "metrics", "monte_carlo", "own", "parallel", "placement", "records"),
+    *("specification", "step_reading", "trial"),
+)
 
 _ALWAYS = ("python", "code", "numpy", "scipy", "control", "clarabel")
 _OF_SOLVER = {"cvxopt": ("picos", "cvxopt"), "mosek": ("picos", "mosek")}
@@ -35,7 +38,6 @@ def sources() -> list[Path]:
     found = [p for p in library.rglob("*.py") if p.relative_to(library).parts[0] not in _UNREACHED]
     return [
         *sorted(found, key=Path.as_posix),
-        library / "files" / "record.py",
         *(here.parent / "simulation" / f"{name}.py" for name in _SIMULATION),
         here / "pieces.py",
     ]

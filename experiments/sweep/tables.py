@@ -46,12 +46,12 @@ def summary_rows(sweep: Sweep, results: list[Piece]) -> Iterator[Row]:
             yield row
 
 
-def write_csv(path: Path, rows: Iterable[Row]) -> None:
+def write_csv(path: Path, rows: Iterable[Row], digits: int = 10) -> None:
     """No cell can be taken for a formula: names start with a letter, and causes with their type."""
 
     def text(value: Any) -> Any:
         if isinstance(value, float):
-            return "" if math.isnan(value) else f"{value:.10g}"
+            return "" if math.isnan(value) else f"{value:.{digits}g}"
         return str(value).lower() if isinstance(value, bool) else value
 
     with atomic(path) as binary:

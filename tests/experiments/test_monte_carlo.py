@@ -67,8 +67,8 @@ def test_the_figures_take_the_first_state_with_the_median_count():
 
 
 def test_stored_runs_load_back_whole_and_damage_is_named(tmp_path):
-    states = dict.fromkeys(["example1", "example2", "example3"], 3)
-    saved = paper.run_examples(states, "unit-prbs", 2, 5, "clarabel", 1, None)[2]
+    example = replace(EXAMPLE_3, solver="clarabel", prbs_state=3)
+    saved = paper.for_figures(example, monte_carlo.run([example], 2, 5)[0], 5)
     stored.save(tmp_path, saved)
     loaded = stored.load(tmp_path, "example3")
     assert (loaded.example, loaded.seed, loaded.provenance) == (saved.example, 5, saved.provenance)

@@ -159,6 +159,20 @@ def test_dask_gives_the_local_numbers_although_a_worker_is_killed(tmp_path, unbr
     assert same_tables(out, unbroken)
 
 
+def test_dask_runs_a_reader_s_function_without_its_file(tmp_path, cluster):
+    mine = tmp_path / "client/mine.py"
+    mine.parent.mkdir()
+    mine.write_text("import control\nf = lambda y, dt: control.tf(y.std(), [1, -0.5], dt)")
+    file = mine.with_name("my.toml")
+    file.write_text('runs = 2\nvary.noise = [1]\nestimators.mine.call = "mine.py:f"')
+    dask = cluster()
+    dask.worker()
+    assert sweep(tmp_path / "there", file, "--scheduler", dask.address) == 0
+    assert sweep(tmp_path / "here", file) == 0
+    assert same_tables(tmp_path / "there", tmp_path / "here")
+    assert [row["error"] for row in rows(tmp_path / "there")] == [""] * 4
+
+
 @pytest.mark.parametrize(
     ("root", "message"),
     [(without_the_package, "cannot load this lmi-sysid"), (with_other_code, "it has code ")],
@@ -212,6 +226,8 @@ def test_the_hash_of_a_piece_covers_the_code_that_runs_and_not_the_commands():
 
     estimators = {"all": {"wd": 0.5, "refine": True}, "pair": {"wd": 0.5, "binds": "dominant"}}
     estimators["both"] = {"joint": True}
+    estimators["read"] = {"prior": "fitted", "placement": "nearest"}
+    estimators["shrunk"] = {"prior": "picked", "placement": "maciejowski"}
     content = {"vary": {"solver": ["auto"]}, "estimators": estimators}
     example, ran = definition.build(content).points[0][1], set()
     sys.setprofile(lambda frame, *_: frame.f_code.co_name[0] == "<" or ran.add(frame.f_code))
@@ -324,6 +340,11 @@ def test_a_plant_of_ones_own_is_recovered_and_a_failed_run_is_a_counted_row(tmp_
         ("--vary wd=1" + "0" * 400, "limit of 1e+30"),
         ("--vary noise=1:2:10001", "from 2 to 10,000 values"),
         ("--vary delta_decay=0,1", "needs an estimate"),
+        ("--vary prior=pickd", "Did you mean 'picked'"),
+        ("--vary prior_snr=5,10", "Add prior = picked"),
+        ("--vary unconstrained.placement=nearest", "needs a prior"),
+        ("--vary unconstrained.margin=0.3", "no prior"),
+        ("--vary decay=-1", "at least 0"),
         ("--set noise=1", "one or two settings"),
     ],
 )
@@ -346,6 +367,12 @@ def test_mistakes_are_refused_before_any_work(tmp_path, capsys, arguments, messa
             "[noise_filter]\nnum = 1\nden = [1, -1e20]\n[vary]\nnoise = [1]",
             "numbers overflow",
             id="overflow",
+        ),
+        pytest.param(
+            "plant = {num = 1, den = [1, 1]}\nset = {dt = 1, samples = 99, prior = 'printed'}\n"
+            "vary.noise = [1]",
+            "prints no priors",
+            id="printed",
         ),
         ("[estimators.'=cmd']", "cannot be an estimator"),
         pytest.param("runs = " + "[" * 5000 + "]" * 5000, "8 deep", id="deep lists"),
