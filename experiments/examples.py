@@ -1,11 +1,15 @@
-"""The three examples, and the ways of reading their timing (docs/explanation/choices.md)."""
+"""The three examples as data, and the ways of reading their timing (docs/explanation/choices.md).
+
+The claims, the sweeps and the studies start from these. The scripts `example1.py` to `example3.py`
+spell the same experiments out step by step, and a test holds their results equal.
+"""
 
 import dataclasses
 
+from sysid.priors import Priors, combine
 from sysid.support import checks
 
-from . import example1, example2, example3
-from .simulation.specification import Example
+from .simulation.specification import UNCONSTRAINED, Estimator, Example, Transfer
 
 RUNS = 100
 SEED = 0
@@ -14,7 +18,58 @@ START_STATES = range(1, 16)
 """`reproduce` picks its figures' state from these. Sweeps start from the one that it picks by
 default, which is each example's `prbs_state`."""
 
-EXAMPLE_1, EXAMPLE_2, EXAMPLE_3 = example1.EXAMPLE, example2.EXAMPLE, example3.EXAMPLE
+K, ZETA, WN = 0.7, 0.2, 1.0
+"""The gain, damping ratio and natural frequency of the plant of Examples 1 and 2."""
+
+EXAMPLE_1 = Example(
+    name="example1",
+    plant=Transfer((K * WN**2,), (1.0, 2 * ZETA * WN, WN**2)),
+    noise_filter=Transfer((10.0, 0.0, 5.0), (1.0, 10.0, 1.0, 2.0)),
+    dt=0.3,
+    duration=40,
+    order=2,
+    noise_stream=1,
+    prbs_bits=16,
+    prbs_state=6,
+    estimators=(
+        Estimator(UNCONSTRAINED),
+        Estimator("inner", zeta=0.36, wd=1.27, damping="inner-ellipse"),
+        Estimator("proposed", zeta=0.36, wd=1.27),
+    ),
+)
+
+EXAMPLE_2 = dataclasses.replace(
+    EXAMPLE_1,
+    name="example2",
+    estimators=(
+        Estimator(UNCONSTRAINED),
+        Estimator("green", zeta=0.33, wd=1.11),
+        Estimator("red", zeta=0.43, wd=0.77),
+        Estimator("magenta", zeta=0.24, wd=1.21),
+    ),
+)
+
+SETTLING_3 = (8.33, 6.67)
+PICKS_3 = (Priors(wd=7.17, decay=0.55), Priors(wd=10.49, decay=0.69))
+"""What the red and the cyan picks of Figure 12 give, from those settling times in seconds."""
+
+EXAMPLE_3 = Example(
+    name="example3",
+    plant=Transfer((100.0, 1500.0), (1.0, 11.0, 130.0, 1020.0, 2000.0)),
+    noise_filter=Transfer((10.0, 0.0, 2.0), (1.0, 10.0, 1.0, 20.0)),
+    dt=0.05,
+    duration=20,
+    order=4,
+    noise_stream=3,
+    prbs_bits=20,
+    prbs_state=2,
+    estimators=(
+        Estimator(UNCONSTRAINED),
+        Estimator("tight", **dataclasses.asdict(PICKS_3[0])),
+        Estimator("conservative", **dataclasses.asdict(combine(PICKS_3, "difference"))),
+    ),
+)
+
 EXAMPLES = {example.name: example for example in (EXAMPLE_1, EXAMPLE_2, EXAMPLE_3)}
 
 READINGS = {

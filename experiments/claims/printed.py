@@ -7,8 +7,7 @@ import numpy as np
 from sysid import regions
 from sysid.priors import Priors, combine, decay_from_settling
 
-from .. import example3
-from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3
+from ..examples import EXAMPLE_1, EXAMPLE_2, EXAMPLE_3, PICKS_3, SETTLING_3
 from ..simulation.specification import Example, Transfer
 from ..simulation.step_tests import ideal_step
 from .criteria import (
@@ -114,7 +113,7 @@ def _example_3_numbers() -> Iterator[Claim]:
         "ex3-decay-rates",
         "§5.3",
         "Settling times of 8.33 s and 6.67 s give these decay rates.",
-        *rounds_to("0.55, 0.69", *(decay_from_settling(t, "paper") for t in example3.SETTLING)),
+        *rounds_to("0.55, 0.69", *(decay_from_settling(t, "paper") for t in SETTLING_3)),
     )
 
     def wd_max(*estimates: float) -> float:
@@ -124,7 +123,7 @@ def _example_3_numbers() -> Iterator[Claim]:
         return combine([Priors(decay=d) for d in estimates], "difference").decay_min or np.nan
 
     for name, printed, formula in (("wd", "12.14", wd_max), ("decay", "0.48", decay_min)):
-        inputs = ", ".join(f"{getattr(pick, name):.2f}" for pick in example3.PICKS)
+        inputs = ", ".join(f"{getattr(pick, name):.2f}" for pick in PICKS_3)
         yield Claim(
             f"ex3-{name}-bound",
             "§5.3",

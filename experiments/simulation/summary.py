@@ -4,32 +4,14 @@ import re
 from collections import Counter
 from typing import Any
 
-from sysid.cli.shell import CHECK_FAILED, DONE, guarded, prepare_streams
-from sysid.report import document
+from sysid.projection import NO_SOLVER
 from sysid.report.document import Block, Marked, Table
 
-from ..examples import RUNS, SEED, title
-from . import metrics, monte_carlo
-from .panel import summarise
-from .specification import Example
+from ..examples import title
+from . import metrics
 
 Summaries = dict[str, dict[str, dict[str, Any]]]
 """For each example, what `summarise` gives."""
-
-
-def show(example: Example) -> None:
-    """Run an example as for its figures, and print its table."""
-
-    def action() -> int:
-        (results,) = monte_carlo.run([example], RUNS, SEED)
-        summaries = {example.name: summarise(results)}
-        heading = f"Median errors over {RUNS} runs. {metrics.DEFINITIONS}"
-        print(document.text([heading, metrics_table(summaries), *failures(summaries)]))
-        return CHECK_FAILED if failures(summaries) else DONE
-
-    prepare_streams()
-    if status := guarded(example.name, action):
-        raise SystemExit(status)
 
 
 def metrics_table(summaries: Summaries) -> Table:
@@ -59,6 +41,20 @@ def metrics_table(summaries: Summaries) -> Table:
         for name, s in estimators.items()
     ]
     return Table(header, rows)
+
+
+def solves(summaries: Summaries) -> str:
+    """How many programs each modeller and solver solved."""
+    count: Counter[str] = Counter()
+    for estimators in summaries.values():
+        for summary in estimators.values():
+            count.update(summary["solvers"])
+    inside = count.pop(NO_SOLVER, 0)
+    return (
+        f"Of {count.total():,} semidefinite programs, picos solved {count['mosek']:,} with MOSEK "
+        f"and {count['cvxopt']:,} with CVXOPT, and Clarabel solved {count['clarabel']:,} without "
+        f"a modeller. Another {inside:,} estimates were inside their region already."
+    )
 
 
 def failures(summaries: Summaries, where: str = "") -> list[Block]:

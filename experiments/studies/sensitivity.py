@@ -9,6 +9,7 @@ import numpy as np
 
 from ..claims.dependence import DEFAULT, LEVEL
 from ..simulation import paper
+from ..simulation.panel import run_panels
 from ..simulation.provenance import provenance
 from ..simulation.records import build_rig
 from ..simulation.specification import Example, Transfer
@@ -41,7 +42,7 @@ def study(runs: int, seed: int, jobs: int) -> dict[str, Any]:
     found = {}
     for name, (setting, label, examples, share) in variants().items():
         own = math.ceil(share * runs)
-        measured = paper.measure(examples, own, seed, jobs, name)
+        measured = paper.measure(run_panels(examples, own, seed, jobs, name))
         found[name] = {"setting": setting, "label": label, "runs": own, **measured}
     settings = {"runs": runs, "seed": seed, "solver": "clarabel"}
     return {"settings": settings, "provenance": provenance(), "variants": found}
