@@ -5,13 +5,14 @@ are stored; its wording and verdict follow from them, wherever they are read.
 """
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..simulation.panel import Panel
 from . import damping, dependence, method, printed
-from .criteria import VERDICTS, Claim
+from .criteria import NOT_REPRODUCED, PARTLY, REPRODUCED, VERDICTS, Claim
 from .simulated import SIMULATED, Values
 
 __all__ = ["SIMULATED", "VERDICTS", "Claim", "measure", "of_the_simulations", "of_the_text"]
@@ -39,9 +40,16 @@ def measure(panels: dict[str, Panel]) -> Values:
     return values
 
 
-def of_the_simulations(values: Values, study: dict[str, Any]) -> list[Claim]:
-    """The other claims. The sensitivity `study` shows which verdicts turn on a setting."""
-    return [
-        dataclasses.replace(claim.judged(values), **dependence.of(claim, study))
-        for claim in SIMULATED
-    ]
+def of_the_simulations(found: Mapping[str, Any], study: dict[str, Any]) -> list[Claim]:
+    """The other claims, from their `values` and the summaries of the `examples` in `found`.
+
+    The sensitivity `study` shows which verdicts turn on a setting.
+    """
+    judged = []
+    for claim in SIMULATED:
+        here = claim.judged(found["values"])
+        if here.verdict in (REPRODUCED, PARTLY) and claim.among_useless(found["examples"]):
+            ours = f"{here.ours}; but all the models are useless, so this does not count"
+            here = dataclasses.replace(here, ours=ours, verdict=NOT_REPRODUCED, here=NOT_REPRODUCED)
+        judged.append(dataclasses.replace(here, **dependence.of(claim, study)))
+    return judged

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,13 @@ OBSERVATION = "observation"
 """In place of a verdict, for a finding that the paper does not assert. It is not tallied."""
 
 NOT_ASSERTED = "The paper does not assert this."
+
+STABLE = 0.9999
+"""The largest |z| of a stable model, in every claim. From there to 1, a pole is on the unit circle
+as far as a solver can tell, and its mode neither grows nor decays."""
+
+USELESS = 0.5**0.5
+"""A model with a larger frequency-response error explains under half of the response's energy."""
 
 GRID = np.add.outer(np.linspace(-1.1, 1.1, 81) + 1e-4, 1j * np.linspace(-1.1, 1.1, 81) + 2e-4j)
 """Points at which two descriptions of a set are compared."""
@@ -54,6 +61,12 @@ class Claim:
 
 def grade(fully: object, partly: object = False, otherwise: str = NOT_REPRODUCED) -> str:
     return REPRODUCED if fully else PARTLY if partly else otherwise
+
+
+def all_useless(example: dict[str, Any]) -> bool:
+    """Whether the median model of every estimator is `USELESS`, by an example's summary."""
+    errors = (each["response_error"] for each in example["estimators"].values())
+    return not any(error is not None and error <= USELESS for error in errors)
 
 
 def rounds_to(printed: str, *values: float) -> tuple[str, str, str, str, Sequence[float]]:

@@ -211,17 +211,38 @@ def _proposed(covered: Array) -> Iterator[Claim]:
         "0 < ζ < 1",
         *at_most("largest ratio of height to width", aspect, 1, None, ".4f"),
     )
+    roundest = max(b / a for _, a, b in stretched)
+    yield Claim(
+        "proposed-is-circle",
+        "Fact 4.5, proof",
+        "The ellipse becomes a circle when it is stretched to reach z = 1.",
+        "a circle if x_max = 1",
+        *Finding(
+            f"Its semi-axes agree to 0.1 % at any of ζ = {_listed(ZETAS)}; otherwise an erratum.",
+            f"its height is at most {roundest:.3f} of its width; it is a circle only in the limit "
+            "ζ → 0, and the proof does not need the remark",
+            grade(roundest >= 0.999, otherwise=ERRATUM),
+            [roundest],
+        ),
+    )
     missed = 1 - covered[2]
+    worst = optimize.minimize_scalar(
+        lambda zeta: overlap(regions.damping_ellipse, zeta)[0],
+        bounds=(0.01, 0.99),
+        options={"xatol": 0.01},
+    )
+    most, where = max(1 - worst.fun, missed.max()), round(worst.x, 2)
     yield Claim(
         "proposed-is-outer",
         "§1",
         "The proposed ellipse is an outer approximation of the cardioid.",
         "outer",
         *Finding(
-            f"It covers at least 99.9 % of the cardioid at each of ζ = {_listed(ZETAS)}.",
-            "it covers " + ", ".join(f"{share:.1%}" for share in covered[2]),
-            grade(missed.max() <= 0.001),
-            covered[2].tolist(),
+            "It covers at least 99.9 % of the cardioid at every ζ from 0.01 to 0.99.",
+            f"it misses up to {most:.1%}, near ζ = {where}; at ζ = {_listed(ZETAS)} it covers "
+            + ", ".join(f"{share:.1%}" for share in covered[2]),
+            grade(most <= 0.001),
+            [*covered[2].tolist(), most],
         ),
     )
     yield Claim(
@@ -230,11 +251,11 @@ def _proposed(covered: Array) -> Iterator[Claim]:
         "Unlike the inner shapes, the proposed ellipse encloses most of the cardioid.",
         "most",
         *Finding(
-            f"At each of ζ = {_listed(ZETAS)} it misses at most 10 %, and less than either inner "
-            "shape; partly if at most half.",
-            f"it misses up to {missed.max():.1%}, and they up to {1 - covered[:2].min():.1%}",
-            grade(missed.max() <= 0.1 and np.all(covered[2] > covered[:2]), missed.max() <= 0.5),
-            [missed.max(), covered[:2].min()],
+            f"It misses at most 10 %, and less than either inner shape at ζ = {_listed(ZETAS)}; "
+            "partly if at most half.",
+            f"it misses up to {most:.1%}, and they up to {1 - covered[:2].min():.1%}",
+            grade(most <= 0.1 and np.all(covered[2] > covered[:2]), most <= 0.5),
+            [most, covered[:2].min()],
         ),
     )
     shapes = regions.damping_circle, regions.damping_inner_ellipse, regions.damping_ellipse

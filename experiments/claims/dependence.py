@@ -3,7 +3,8 @@
 import itertools
 from typing import Any
 
-from .criteria import DEPENDS, OBSERVATION, PARTLY, REPRODUCED
+from ..simulation.specification import UNCONSTRAINED
+from .criteria import DEPENDS, OBSERVATION, PARTLY, REPRODUCED, all_useless
 from .simulated import ASSERTED, Simulated
 
 Variant = dict[str, Any]
@@ -16,8 +17,8 @@ DEFAULT = "default"
 
 
 def verdict(claim: Simulated, variant: Variant) -> str | None:
-    """None where the variant does not test the claim."""
-    if claim.id not in variant["values"]:
+    """None where the variant does not test the claim. Useless models test nothing, either way."""
+    if claim.id not in variant["values"] or claim.among_useless(variant["examples"]):
         return None
     found = claim.judged(variant["values"]).verdict
     return None if found == OBSERVATION else found
@@ -37,6 +38,22 @@ def of(claim: Simulated, study: dict[str, Any]) -> dict[str, Any]:
     return {"verdict": DEPENDS, "settings": list(ranges), "holds": holds}
 
 
+def readings(claim: Simulated, study: dict[str, Any]) -> dict[str, str]:
+    """The claim's verdict in each variant that tests it on records of its own, by name."""
+
+    def records(variant: Variant) -> list[Any]:
+        """Equal records give equal unconstrained models."""
+        examples = [e for name, e in variant["examples"].items() if claim.example in (None, name)]
+        return [f"{e['estimators'][UNCONSTRAINED]['pole_error'] or 0:.6g}" for e in examples]
+
+    usual = records(study["variants"][DEFAULT])
+    return {
+        name: found
+        for name, variant in study["variants"].items()
+        if (name == DEFAULT or records(variant) != usual) and (found := verdict(claim, variant))
+    }
+
+
 def by_setting(study: dict[str, Any]) -> dict[str, list[Variant]]:
     groups = itertools.groupby(study["variants"].values(), lambda variant: variant["setting"])
     return {setting: list(variants) for setting, variants in groups}
@@ -48,8 +65,8 @@ def levels(claim: Simulated, study: dict[str, Any]) -> str:
 
 
 def shortfalls(example: str, variant: Variant) -> dict[str, str] | None:
-    """The claims of an example that a variant does not meet in full, or None if it is not run."""
-    if example not in variant["examples"]:
+    """The claims of an example that a variant does not meet in full, or None if it tests none."""
+    if example not in variant["examples"] or all_useless(variant["examples"][example]):
         return None
     found = {c.id: verdict(c, variant) for c in ASSERTED if c.example == example}
     return {name: each for name, each in found.items() if each and each != REPRODUCED}

@@ -4,6 +4,7 @@ docs/explanation/choices.md gives the reasons for the thresholds.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,11 @@ from ..examples import EXAMPLE_3
 from ..simulation import intervals, metrics
 from ..simulation.intervals import Interval
 from ..simulation.panel import Panel, unstable
+from ..simulation.placement import nearest_point
 from ..simulation.records import power
 from ..simulation.specification import STEP_SNR, UNCONSTRAINED
 from ..simulation.step_tests import normalised_steps
-from .criteria import NOT_REPRODUCED, OBSERVATION, grade
+from .criteria import NOT_REPRODUCED, OBSERVATION, STABLE, grade
 
 Judged = tuple[str, str]
 """Our finding in words, and the verdict."""
@@ -107,10 +109,21 @@ def close(name: str, kind: str) -> Measure:
 
     def judge(rms: float, slow: float, fast: float) -> Judged:
         apart = f": {slow:.3g} for the slow pole and {fast:.3g} for the fast one" * (kind == "real")
+        if kind == "complex" and (gap := distance_to_pair(name)):
+            apart += f"; the region itself is {gap:.3f} from them, so no estimate in it is nearer"
         return f"median RMS distance {rms:.3g}{apart}", grade(rms <= CLOSE, rms <= ROUGHLY_CLOSE)
 
     criterion = f"The median RMS distance is at most {CLOSE}; partly if at most {ROUGHLY_CLOSE}."
     return Measure(criterion, take, judge)
+
+
+@cache
+def distance_to_pair(name: str) -> float:
+    """From the true complex pair of Example 3 to the region of one of its estimators."""
+    region = EXAMPLE_3.estimator(name).region(EXAMPLE_3.dt)
+    assert isinstance(region, Region)
+    pole = complex(np.exp(EXAMPLE_3.dt * max(np.roots(EXAMPLE_3.plant.den), key=np.imag)))
+    return abs(nearest_point(region, pole) - pole)
 
 
 def sometimes_unstable() -> Measure:
@@ -195,37 +208,64 @@ def step_snr() -> Measure:
     return Measure("Either ratio is within 1.5 dB of it; partly if within 3 dB.", take, judge)
 
 
-def always(fault: str) -> Measure:
-    """No constrained model is "outside" its region, or "unstable", by the eigenvalues of its Â.
-
-    The library refuses a solution with poles outside, so a refusal counts against the claim too.
-    """
-
-    def take(panel: Panel) -> list[float]:
-        started = panel.results[UNCONSTRAINED]["error"] == ""
-        wrong = refused = tried = 0
-        for estimator in panel.example.estimators:
-            if isinstance(region := estimator.region(panel.example.dt), Region):
-                table = panel.results[estimator.name]
-                poles = np.linalg.eigvals(table["A"][table["error"] == ""])
-                good = region.contains(poles) if fault == "outside" else np.abs(poles) < 1
-                wrong += int(np.sum(~good.all(axis=1)))
-                refused += int(np.sum(started & (table["error"] != "")))
-                tried += int(started.sum())
-        return [wrong, refused, tried]
+def always_inside() -> Measure:
+    """No constrained model is outside its region, by the eigenvalues of its Â."""
 
     def judge(wrong: float, refused: float, tried: float) -> Judged:
         return (
-            f"of {tried:.0f} estimates, {wrong:.0f} end {fault} and {refused:.0f} give no model",
+            f"of {tried:.0f} estimates, {wrong:.0f} end outside and {refused:.0f} give no model",
             grade(tried > 0 and wrong + refused == 0, wrong == 0 and refused < 0.01 * tried),
         )
 
     return Measure(
-        f"Every estimate gives a constrained model, and none is {fault}; partly if none is, but "
+        "Every estimate gives a constrained model, and none is outside; partly if none is, but "
         "under 1 % give no model.",
+        lambda panel: _faults(panel, lambda region, poles: ~region.contains(poles)),
+        judge,
+    )
+
+
+def always_stable() -> Measure:
+    """The paper's ellipse touches the unit circle, so a pole can end on it."""
+
+    def take(panel: Panel) -> list[float]:
+        counts = _faults(panel, lambda _, poles: np.abs(poles) > 1 + 1e-9)
+        return [*counts, _faults(panel, lambda _, poles: np.abs(poles) > STABLE)[0] - counts[0]]
+
+    def judge(wrong: float, refused: float, tried: float, marginal: float | None = None) -> Judged:
+        if marginal is None:
+            return "an earlier release did not count the poles on the unit circle", OBSERVATION
+        return (
+            f"of {tried:.0f} estimates, {wrong:.0f} end unstable, {marginal:.0f} end on the unit "
+            f"circle and {refused:.0f} give no model",
+            grade(
+                tried > 0 and wrong + marginal + refused == 0, not wrong and refused < tried / 100
+            ),
+        )
+
+    return Measure(
+        f"Every estimate gives a constrained model with |z| ≤ {STABLE}; partly if some end on the "
+        "unit circle, or under 1 % give no model.",
         take,
         judge,
     )
+
+
+def _faults(panel: Panel, faulty: Callable[[Region, Array], Array]) -> list[float]:
+    """How many constrained models have a `faulty` pole, were refused, and were tried.
+
+    The library refuses a solution with poles outside, so a refusal counts against a claim too.
+    """
+    started = panel.results[UNCONSTRAINED]["error"] == ""
+    wrong = refused = tried = 0
+    for estimator in panel.example.estimators:
+        if isinstance(region := estimator.region(panel.example.dt), Region):
+            table = panel.results[estimator.name]
+            poles = np.linalg.eigvals(table["A"][table["error"] == ""])
+            wrong += int(faulty(region, poles).any(axis=1).sum())
+            refused += int(np.sum(started & (table["error"] != "")))
+            tried += int(started.sum())
+    return [wrong, refused, tried]
 
 
 def _errors(panel: Panel, name: str, key: str) -> Array:

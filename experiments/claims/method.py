@@ -9,7 +9,7 @@ from sysid.priors import Priors, zeta_from_overshoot
 
 from ..simulation.specification import Transfer
 from ..simulation.step_tests import ideal_step
-from .criteria import ERRATUM, GRID, Claim, Finding, at_most, grade, same_set
+from .criteria import ERRATUM, GRID, STABLE, Claim, Finding, at_most, grade, same_set
 
 S_PLANE = np.log(GRID)
 """The poles s that the `GRID` stands for when Ts = 1."""
@@ -24,15 +24,17 @@ def problem() -> Iterator[Claim]:
     M = np.kron(region.lam, P) + np.kron(region.beta, Q) + np.kron(region.beta.T, Q.T)
     feasible = np.linalg.eigvalsh(M)[0] >= -1e-15
     shrink = float(np.linalg.norm(UNSTABLE @ P - Q) / found.cost) ** 2
+    inside = project(found.A * 0.99, region, "clarabel").cost
     yield Claim(
         "sdp-has-minimum",
         "§2",
         "Minimising the cost over P ≻ 0 and Q yields the constrained matrix.",
         "P = Pᵀ > 0",
         *Finding(
-            "Scaling a feasible (P, Q) down must not keep it feasible at a lower cost, or there is "
-            "no minimum: an erratum.",
-            f"scaled by 1e-6 it is {'' if feasible else 'in'}feasible, at {shrink:.0e} of the cost",
+            "For an A* with a pole outside the region, scaling a feasible (P, Q) down must not "
+            "keep it feasible at a lower cost, or there is no minimum: an erratum.",
+            f"scaled by 1e-6 it is {'' if feasible else 'in'}feasible, at {shrink:.0e} of the cost;"
+            f" an A* that is inside already does have a minimum, of {inside:g}",
             grade(not (feasible and shrink < 1), otherwise=ERRATUM),
             [round(np.log10(shrink), 2)],  # Further digits are the solver's.
         ),
@@ -133,10 +135,10 @@ def other_regions() -> Iterator[Claim]:
         "A disc of radius 1 ensures that the model is stable.",
         "r = 1",
         *Finding(
-            "An unstable matrix comes back with |z| ≤ 0.9999; partly if on the unit circle, where "
-            "its mode neither grows nor decays.",
+            f"An unstable matrix comes back with |z| ≤ {STABLE}; partly if on the unit circle, "
+            "where its mode neither grows nor decays.",
             f"|z| = {radius:.4f}, because the LMI (4) is not strict",
-            grade(radius <= 0.9999, radius <= 1 + 1e-9),
+            grade(radius <= STABLE, radius <= 1 + 1e-9),
             [round(radius, 4)],
         ),
     )

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..simulation.specification import UNCONSTRAINED
 from . import measures
-from .criteria import NOT_ASSERTED, OBSERVATION, Claim
+from .criteria import NOT_ASSERTED, OBSERVATION, Claim, all_useless
 from .measures import ERRORS, Measure, better
 
 Values = Mapping[str, Sequence[float]]
@@ -29,6 +30,14 @@ class Simulated:
     @property
     def example(self) -> str | None:
         return f"example{self.id[2]}" if self.id.startswith("ex") else None
+
+    def among_useless(self, examples: Mapping[str, Any]) -> bool:
+        """Whether it would compare only useless models, by the summaries of the `examples`.
+
+        The guarantees must hold on any data, and the step's SNR is not about models.
+        """
+        about_models = self.example is not None and not self.id.endswith("step-snr")
+        return about_models and self.example in examples and all_useless(examples[self.example])
 
     def judged(self, values: Values) -> Claim:
         """The claim at one setting."""
@@ -169,7 +178,7 @@ SIMULATED = (
         "constrained poles are inside",
         "A solution has all its poles in the region.",
         "belonging to the set",
-        measures.always("outside"),
+        measures.always_inside(),
     ),
     Simulated(
         "constrained-stable",
@@ -177,7 +186,7 @@ SIMULATED = (
         "constrained models are stable",
         "The constrained model is at least stable.",
         "guaranteed",
-        measures.always("unstable"),
+        measures.always_stable(),
     ),
 )
 ASSERTED = tuple(claim for claim in SIMULATED if claim.asserted)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from experiments.claims import dependence
-from experiments.claims.criteria import NOT_REPRODUCED
+from experiments.claims.criteria import NOT_REPRODUCED, USELESS
 from experiments.claims.simulated import ASSERTED
 from experiments.examples import EXAMPLES, title
 from experiments.simulation.summary import failures
@@ -26,7 +26,9 @@ def parts(study: dict[str, Any]) -> list[Part]:
         f"{sum(map(bool, settings))} of the {len(ASSERTED)} simulated claims change their verdict "
         f"among the {len(variants)} variants below, {sum(dependence.LEVEL in s for s in settings)} "
         "of them with the PRBS level alone. Some variants are extreme on purpose, so the map says "
-        "more than this count. We searched among them for settings under which a claim holds: that "
+        "more than this count. Where the median model of every estimator explains under half of "
+        f"the energy of the response, which is an error above {USELESS:.2f}, a variant is not "
+        "counted. We searched among them for settings under which a claim holds: that "
         "shows that it can hold, and not what the authors did. "
         f"A variant has {max(runs)} runs from each start state ({min(runs)} with 40,000 samples), "
         "so a verdict near its threshold can differ from this run's.",
@@ -68,6 +70,8 @@ def _all_at_once(example: str, variants: dict[str, dependence.Variant]) -> str:
     def distance(name: str) -> tuple[int, int]:
         return list(short[name].values()).count(NOT_REPRODUCED), len(short[name])
 
+    if not short:
+        return f"No variant gives {title(example)} a model of any use."
     nearest = min(short, key=distance)
     listed = "; ".join(
         f"“{labels[claim]}” {'fails' if verdict == NOT_REPRODUCED else 'holds partly'}"

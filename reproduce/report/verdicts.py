@@ -35,13 +35,26 @@ CENTRAL = (
 _TONES = {REPRODUCED: "good", PARTLY: "fair", DEPENDS: "fair", NOT_REPRODUCED: "bad"}
 
 
-def tally(claims: Claims) -> str:
-    count = Counter(claim["verdict"] for claim in claims)
-    reproduced, partly, depends, failed, errata = counts = [count[each] for each in VERDICTS]
+def tally(claims: Claims, study: dict[str, Any]) -> str:
+    """First what holds in this run, and then what could hold under another reading."""
+    here = {c["id"]: c["here"] for c in claims if c["here"] in VERDICTS}
+    simulated = Counter(here.values())
+    text = Counter(c["verdict"] for c in claims if not c["here"] and c["verdict"] in VERDICTS)
+    failed = [claim for claim in ASSERTED if here.get(claim.id) == NOT_REPRODUCED]
+    rescued = sum(bool(could_hold(claim, study)) for claim in failed)
     return (
-        f"Of {sum(counts)} claims, {reproduced} are reproduced, {partly} partly and {failed} not; "
-        f"{depends} depend on a setting that the paper omits, and {errata} are errata."
+        f"In this run, {simulated[REPRODUCED]} of the {simulated.total()} simulated claims hold, "
+        f"{simulated[PARTLY]} hold partly and {len(failed)} fail. Of those that fail, {rescued} "
+        f"could hold under another reading of the paper. Of its {text.total()} other claims, "
+        f"{text[REPRODUCED]} hold, {text[PARTLY]} hold partly, {text[ERRATUM]} are errata, "
+        f"{text[NOT_REPRODUCED]} fails and {text[DEPENDS]} depends on the reading."
     )
+
+
+def could_hold(claim: Simulated, study: dict[str, Any]) -> list[str]:
+    """The other readings, with models of some use, under which a claim holds in full."""
+    found = dependence.readings(claim, study)
+    return [name for name, each in found.items() if each == REPRODUCED]
 
 
 def central(judged: dict[str, Any], study: dict[str, Any]) -> list[Part]:
@@ -50,20 +63,19 @@ def central(judged: dict[str, Any], study: dict[str, Any]) -> list[Part]:
     rows = [
         (
             f"{c['statement']} ({c['place']})",
-            _badge(c["verdict"]),
-            c["here"] and _badge(c["here"]),
+            _badge(c["here"] or c["verdict"]),
             c["ours"],
             where.get(c["id"]),
         )
         for c in map(claims.__getitem__, CENTRAL)
     ]
-    return [Table(["claim", "verdict", "in this run", "ours", "where it holds"], rows, prose=True)]
+    return [Table(["claim", "in this run", "ours", "where it holds"], rows, prose=True)]
 
 
 def _in_short(claim: Simulated, study: dict[str, Any]) -> str:
-    count = Counter(dependence.verdict(claim, variant) for variant in study["variants"].values())
+    count = Counter(dependence.readings(claim, study).values())
     return (
-        f"In {count[REPRODUCED]} of {count.total() - count[None]} variants"
+        f"In {count[REPRODUCED]} of {count.total()} readings"
         + f", and partly in {count[PARTLY]}" * bool(count[PARTLY])
         + f". By PRBS level, it {dependence.levels(claim, study)}."
     )
@@ -74,11 +86,11 @@ def every_claim(judged: dict[str, Any]) -> list[Part]:
     settings = judged["settings"]
 
     def having(verdict: str, simulated: bool | None = None) -> Claims:
-        found = [claim for claim in judged["claims"] if claim["verdict"] == verdict]
+        found = [c for c in judged["claims"] if (c["here"] or c["verdict"]) == verdict]
         return [claim for claim in found if simulated in (None, claim["here"] is not None)]
 
     parts: list[Part] = [
-        "Verdicts and errata apply to the arXiv text; we have not seen the journal's. This run "
+        "Claims stand under their verdict in this run, with any settings that change it. This run "
         f"takes the reading “{settings['reading']}”: {READINGS[settings['reading']]}. Comparisons "
         f"use {settings['runs']} runs from each of 15 PRBS start states. A ratio is the geometric "
         "mean over runs of two errors on the same record, with a 95 % interval over the start "
@@ -87,7 +99,7 @@ def every_claim(judged: dict[str, Any]) -> list[Part]:
     for heading, claims in (
         ("Not reproduced", having(NOT_REPRODUCED)),
         ("Errata", having(ERRATUM)),
-        ("Depends on a setting", having(DEPENDS)),
+        ("Depends on the reading", having(DEPENDS)),
         ("Partly reproduced", having(PARTLY)),
         ("Reproduced", having(REPRODUCED, simulated=True)),
     ):
@@ -107,7 +119,7 @@ def _table(claims: Claims) -> Table:
         (
             f"{c['statement']} [{c['id']}]",
             f"{c['place']}: {c['printed']}",
-            _ours(c),
+            c["ours"],
             *[c["holds"]] * ranges,
             c["criterion"],
         )
@@ -115,11 +127,6 @@ def _table(claims: Claims) -> Table:
     ]
     header = ["claim", "in the paper", "ours", *["where it holds"] * ranges, "criterion"]
     return Table(header, rows, prose=True)
-
-
-def _ours(claim: dict[str, Any]) -> str:
-    here = claim["verdict"] == DEPENDS and claim["here"]
-    return f"In this run, {here}: {claim['ours']}" if here else claim["ours"]
 
 
 def _badge(verdict: str) -> Marked:

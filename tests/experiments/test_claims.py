@@ -45,3 +45,11 @@ def test_a_difference_within_the_rounding_of_the_inputs_is_no_erratum():
 def test_printed_numbers_are_judged_to_their_last_digit():
     assert criteria.rounds_to("0.6129, -2", 0.61290, -2.2)[3] == "reproduced"
     assert criteria.rounds_to("0.6128", 0.61290)[3] == "erratum"
+
+
+def test_the_worst_damping_ratio_is_searched_for_and_the_circle_is_only_a_limit():
+    found = {claim.id: claim for claim in damping.claims()}
+    assert found["proposed-is-outer"].values[-1] == pytest.approx(0.068, abs=1e-3)
+    assert found["proposed-is-circle"].verdict == "erratum"
+    edge = regions.damping_ellipse(1e-6).boundary()
+    assert abs(edge) == pytest.approx(1, abs=1e-4)

@@ -6,7 +6,8 @@ import functools
 import numpy as np
 import pytest
 
-from experiments.claims import dependence
+from experiments import claims
+from experiments.claims import dependence, measures
 from experiments.claims.simulated import ASSERTED
 from experiments.examples import EXAMPLES
 from experiments.simulation import metrics, monte_carlo
@@ -154,6 +155,26 @@ def test_noise_that_is_scaled_to_5_db_proves_nothing_about_5_db():
     assert verdict("ex1-step-snr", planted(1, {"step_snr": 5.0})) == "observation"
 
 
+def test_a_pole_on_the_unit_circle_is_not_stable():
+    radius = np.abs(rig_of(EXAMPLES["example1"]).poles).max()
+    edge = table("example1", NEAR)
+    edge = edge | {"A": np.broadcast_to(rig_of(EXAMPLES["example1"]).plant[0], edge["A"].shape)}
+    edge["A"] = edge["A"] * (1 - 1e-6) / radius
+    assert verdict("constrained-stable", planted(1, proposed=edge)) == "partly"
+
+
+def test_the_tight_region_s_distance_is_that_of_its_cone():
+    pole = np.exp(0.05 * (-0.5 + 1j * 99.75**0.5))
+    expected = abs(pole) * np.sin(np.angle(pole) - 7.17 * 0.05)
+    assert measures.distance_to_pair("tight") == pytest.approx(expected, abs=1e-6)
+    assert measures.distance_to_pair("conservative") == 0
+
+
+def summaries(response_error, pole_error=0.1):
+    errors = {"response_error": response_error, "pole_error": pole_error}
+    return {"example1": {"estimators": {FREE: errors, "inner": {"response_error": None}}}}
+
+
 def study(**counts):
     """A study of ex1-unstable alone, from the count of unstable models in 1000 at each level."""
     return {
@@ -162,6 +183,7 @@ def study(**counts):
                 "setting": dependence.LEVEL,
                 "label": name,
                 "values": {"ex1-unstable": [count, 1000]},
+                "examples": summaries(0.3, pole_error=count),
             }
             for name, count in counts.items()
         }
@@ -180,3 +202,23 @@ def test_a_verdict_that_changes_depends_and_has_its_range():
 @pytest.mark.parametrize("count", [0, 30])
 def test_a_verdict_that_never_changes_stands(count):
     assert dependence.of(CLAIMS["ex1-unstable"], study(a=count, default=count)) == {}
+
+
+@pytest.mark.parametrize(("usual", "other"), [(0, 30), (30, 0)])
+def test_useless_models_count_neither_for_a_claim_nor_against_it(usual, other):
+    found = study(a=other, default=usual)
+    found["variants"]["a"]["examples"] = summaries(0.8)
+    assert dependence.of(CLAIMS["ex1-unstable"], found) == {}
+    assert list(dependence.readings(CLAIMS["ex1-unstable"], found)) == ["default"]
+
+
+@pytest.mark.parametrize(("error", "expected"), [(0.6, "reproduced"), (0.8, "not reproduced")])
+def test_a_claim_does_not_hold_in_a_run_of_useless_models(monkeypatch, error, expected):
+    monkeypatch.setattr(claims, "SIMULATED", [CLAIMS["ex1-unstable"]])
+    run = {"values": {"ex1-unstable": [30, 1000]}, "examples": summaries(error)}
+    assert claims.of_the_simulations(run, study(default=30))[0].here == expected
+
+
+def test_a_variant_with_the_default_s_records_is_no_further_reading():
+    found = dependence.readings(CLAIMS["ex1-unstable"], study(a=50, default=30, again=30))
+    assert list(found) == ["a", "default"]
