@@ -1,7 +1,8 @@
 """Where each simulated claim holds. Each column changes settings that the paper leaves open;
-the boxed one is our default. A gap means that the column does not test the
-claim: 40,000 samples are stated for Example 3 alone, and noise that is scaled to 5 dB cannot show
-that it is at 5 dB."""
+the boxed one is our default. A gray dot means that every model there is useless, so that the column
+counts neither for the claim nor against it. A gap means that the column does not test the claim:
+40,000 samples are stated for Example 3 alone, and noise that is scaled to 5 dB cannot show that it
+is at 5 dB. The last six columns solve the default's records again, and are no further evidence."""
 
 import itertools
 import textwrap
@@ -19,12 +20,14 @@ from sysid.plots.drawing import legend
 from .seal import Sealed
 from .style import BLUE, ORANGE
 
-STUDY = True
+STUDY = "sensitivity"
 
+_USELESS = "useless"
 _LOOKS: dict[str, dict[str, Any]] = {
     REPRODUCED: {"label": "holds", "marker": "s", "ms": 9.5, "color": BLUE},
     PARTLY: {"label": "holds partly", "marker": "o", "ms": 7, "color": "#8db4e8"},
     NOT_REPRODUCED: {"label": "fails", "marker": "x", "ms": 5, "color": ORANGE},
+    _USELESS: {"label": "all models are useless", "marker": ".", "ms": 5, "color": "0.6"},
 }
 _GAP = 0.8
 
@@ -55,7 +58,9 @@ def draw(study: dict[str, Any]) -> Figure:
         y += 1.2
 
     cells = {
-        (x, y): dependence.verdict(claim, variant)
+        (x, y): _USELESS
+        if claim.among_useless(variant["examples"])
+        else dependence.verdict(claim, variant)
         for x, variant in columns.items()
         for y, claim in rows.items()
     }
@@ -69,5 +74,5 @@ def draw(study: dict[str, Any]) -> Figure:
     ax.set(xlim=(-0.7, max(columns) + 0.7), ylim=(max(rows) + 0.9, -0.3), frame_on=False)
     ax.tick_params(length=0)
     ax.grid(False)
-    legend(figure, 3)
+    legend(figure, 4)
     return figure

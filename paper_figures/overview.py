@@ -1,6 +1,7 @@
 """The idea, on Example 1. Three picks on a noisy step give rough bounds (a). These become a region,
-and poles that fall outside are moved into it (b). That helps while the record is noisy, and changes
-nothing once it is clean; the earlier inner ellipse cuts off the true poles, and does harm (c)."""
+and poles that fall outside are moved into it (b). With the paper's printed bounds, that helps while
+the record is noisy, and changes nothing once it is clean; the earlier inner ellipse cuts off the
+true poles, and does harm (c)."""
 
 from typing import Any
 
@@ -17,7 +18,7 @@ from .seal import Sealed
 from .style import BLUE, ESTIMATORS, ORANGE, picks, step_axes
 
 EXAMPLE = "example1"
-STUDY = True
+STUDY = "sensitivity"
 
 
 def draw(stored: Stored, study: dict[str, Any]) -> Figure:

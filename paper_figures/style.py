@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from experiments.simulation.stored import Stored
 from sysid import regions
@@ -89,3 +91,27 @@ def picks(ax: Axes, stored: Stored, colour: str, marker: str, label: str) -> Non
     size, order = (11, 6) if marker == "*" else (6.5, 5)
     look: dict[str, Any] = {"ms": size, "mec": "k", "mew": 0.4, "zorder": order}
     ax.plot(t, y, marker, color=COLOURS[colour], label=label, **look)
+
+
+def plain_ticks(axis: Any, low: float, high: float) -> None:
+    """A few round numbers on a logarithmic axis, however little it spans."""
+    if high < 8 * low:
+        axis.set_major_locator(ticker.MaxNLocator(4))
+    elif high < 100 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def with_intervals(ax: Axes, x: Any, estimates: Any, place: float, **style: Any) -> None:
+    """A line through `estimates`, rows of (value, low, high), with a bar for each interval.
+
+    It is shifted sideways by `place` steps of a few points, so that no bars hide each other.
+    """
+    value, low, high = np.array(estimates, float).T
+    beside = offset_copy(ax.transData, ax.get_figure(), x=3.2 * place, units="points")  # type: ignore[arg-type]
+    (line,) = ax.plot(x, value, **{"ms": 4, "mfc": "w", "lw": 1.0} | style)
+    bars = np.c_[low, high, np.nan * low].ravel()
+    (bar,) = ax.plot(np.repeat(x, 3), bars, color=line.get_color(), lw=0.9, zorder=1.9)
+    for drawn in (line, bar):  # Only now, so that the axes' limits have allowed for them.
+        drawn.set_transform(beside)

@@ -1,10 +1,9 @@
-"""The plot of a sweep's summary: bands along one setting, or heat maps over two."""
+"""The plot of a sweep's summary: curves along one setting, or heat maps over two."""
 
 import itertools
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -14,7 +13,7 @@ from sysid.plots.drawing import WIDTH, legend
 from sysid.support.types import Array
 
 from .seal import Sealed
-from .style import COLOURS, ESTIMATORS
+from .style import COLOURS, ESTIMATORS, plain_ticks, with_intervals
 
 Rows = list[dict[str, Any]]
 
@@ -25,9 +24,11 @@ CEILING = 10.0
 def draw(axes: dict[str, list[Any]], labels: list[str], summary: Rows) -> Figure:
     names = list(dict.fromkeys(row["estimator"] for row in summary))
     by_name = {name: [row for row in summary if row["estimator"] == name] for name in names}
-    figure = (_bands if len(axes) == 1 else _heat_maps)(list(axes.values()), labels, by_name)
+    figure = (_curves if len(axes) == 1 else _heat_maps)(list(axes.values()), labels, by_name)
     failed = sum(row["failed"] for row in summary)
-    title = f"Medians of {summary[0]['runs']} runs" + ", with 95 % intervals" * (len(axes) == 1)
+    title = f"Medians of {summary[0]['runs']} runs" + ", with bars for their 95 % intervals" * (
+        len(axes) == 1
+    )
     title += f"; {failed} failed runs are left out" * bool(failed)
     ends = ("", "_high") if len(axes) == 1 else ("",)
     cut = any(row[key + end] > CEILING for row in summary for key in metrics.ERRORS for end in ends)
@@ -39,7 +40,7 @@ def _column(rows: Rows, key: str) -> Array:
     return np.minimum(np.array([row[key] for row in rows], float), CEILING)
 
 
-def _bands(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) -> Figure:
+def _curves(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) -> Figure:
     figure = Sealed(figsize=(WIDTH, 5.6))
     panels = figure.subplots(2, 2, sharex=True)
     (values,) = axes
@@ -49,23 +50,25 @@ def _bands(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) -
     used = {ESTIMATORS[name][0] for name in by_name if name in ESTIMATORS}
     spare = itertools.cycle([c for c in COLOURS.values() if c not in used] or ["k"])
     quantities = {**metrics.ERRORS, "unstable_share": "share of unstable models"}
-    for (name, rows), marker in zip(by_name.items(), itertools.cycle("vDo^s<>")):
+    places = (np.arange(len(by_name)) - (len(by_name) - 1) / 2) * min(1, 5 / len(by_name))
+    for (name, rows), place, marker in zip(by_name.items(), places, itertools.cycle("vDo^s<>")):
         colour = ESTIMATORS[name][0] if name in ESTIMATORS else next(spare)
         for ax, key in zip(panels.flat, quantities, strict=True):
-            middle, low, high = (_column(rows, key + end)[order] for end in ("", "_low", "_high"))
-            ax.plot(x[order], middle, marker=marker, ms=4, mfc="none", color=colour, label=name)
-            ax.fill_between(x[order], low, high, color=colour, alpha=0.18, lw=0)
+            found = np.transpose([_column(rows, key + end) for end in ("", "_low", "_high")])
+            look = {"marker": marker, "color": colour, "label": name, "ls": "-" if numeric else ""}
+            with_intervals(ax, x[order], found[order], place, **look)
     for ax, (key, quantity) in zip(panels.flat, quantities.items(), strict=True):
         ax.set_ylabel(quantity)
         if key in metrics.ERRORS and any(
             np.any(_column(rows, key) > 0) for rows in by_name.values()
         ):
             ax.set_yscale("log")
-            _plain_ticks(ax.yaxis, *ax.get_ylim())
+            plain_ticks(ax.yaxis, *ax.get_ylim())
     for ax in panels[1]:
         ax.set_xlabel(labels[0])
         if not numeric:
             ax.set_xticks(x, list(map(str, values)))
+            ax.set_xlim(-0.5, len(x) - 0.5)
         elif x.min() > 0 and x.max() > 15 * x.min():
             ax.set_xscale("log")
     legend(figure, 4)
@@ -86,7 +89,7 @@ def _heat_maps(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows
             ax.set_title(name)
             _cells(ax, axes)
         bar = figure.colorbar(image, ax=list(column), label=quantity, location="top", aspect=14)
-        _plain_ticks(bar.ax.xaxis, *bar.ax.get_xlim())
+        plain_ticks(bar.ax.xaxis, *bar.ax.get_xlim())
     figure.supxlabel(labels[0], size=9)
     figure.supylabel(labels[1], size=9)
     return figure
@@ -98,13 +101,3 @@ def _cells(ax: Axes, axes: list[list[Any]]) -> None:
         places = range(0, len(values), -(-len(values) // 6))
         texts = [f"{v:.3g}" if isinstance(v, float) else str(v) for v in values]
         axis.set_ticks(places, [texts[i] for i in places])
-
-
-def _plain_ticks(axis: Any, low: float, high: float) -> None:
-    """A few round numbers on a logarithmic axis, however little it spans."""
-    if high < 8 * low:
-        axis.set_major_locator(ticker.MaxNLocator(4))
-    elif high < 100 * low:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    axis.set_minor_locator(ticker.NullLocator())

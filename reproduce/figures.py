@@ -15,7 +15,7 @@ from .cli import DEFAULT_OUT
 
 def main(options: Namespace) -> int:
     folder, names = options.out or DEFAULT_OUT, options.names or paper_figures.ALL
-    drawn = files(names)
+    drawn = paper_figures.files(names)
     # The report holds copies of the figures, so where there is one it changes with them.
     whole = all(name in drawn or (folder / name).is_file() for name in report.SOURCES)
     pages = report.FILES if whole and paper.load(folder)["version"] == paper.VERSION else ()
@@ -31,11 +31,7 @@ def main(options: Namespace) -> int:
     return DONE
 
 
-def files(names: Sequence[str]) -> list[str]:
-    return [paper_figures.file_of(n, suffix) for n in names for suffix in paper_figures.SUFFIXES]
-
-
 def draw(folder: Path, names: Sequence[str], jobs: int, target: Path) -> None:
-    study = studies.used(folder, "sensitivity")
-    tasks = [(name, folder, study, target) for name in names]
+    shown = studies.all_used(folder)
+    tasks = [(name, folder, target, shown) for name in names]
     parallel.each(paper_figures.render, tasks, jobs, "figures")

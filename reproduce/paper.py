@@ -6,7 +6,7 @@ import paper_figures
 from experiments.examples import RUNS, SEED
 from experiments.simulation import paper, stored
 from experiments.simulation.panel import summarise
-from experiments.simulation.summary import failures, metrics_table
+from experiments.simulation.summary import failures, metrics_table, solves
 from sysid.cli.shell import CHECK_FAILED, DONE
 from sysid.projection import sdp
 from sysid.report import document
@@ -18,7 +18,9 @@ from . import figures, report, studies
 from .cli import DEFAULT_OUT
 from .report.verdicts import tally
 
-FILES = tuple(dict.fromkeys([*report.SOURCES, *figures.files(paper_figures.ALL), *report.FILES]))
+FILES = tuple(
+    dict.fromkeys([*report.SOURCES, *paper_figures.files(paper_figures.ALL), *report.FILES])
+)
 """What every run writes."""
 
 
@@ -32,9 +34,7 @@ def main(options: Namespace) -> int:
     slow = {name: studies.used(folder, name) for name in studies.NAMES if name not in redone}
 
     slow |= {name: studies.compute(name, options.runs, seed, jobs) for name in redone}
-    judged = paper.judge(reading, runs, seed, solver, jobs, slow["sensitivity"])
-    states = {name: example["median_state"] for name, example in judged["examples"].items()}
-    examples = paper.run_examples(states, reading, runs, seed, solver, jobs, "examples")
+    judged, examples = paper.run(reading, runs, seed, solver, jobs, slow["sensitivity"])
     with outputs.writing(copied=studies.FILES) as draft:
         for example in examples:
             stored.save(draft, example)
@@ -56,7 +56,8 @@ def main(options: Namespace) -> int:
         f"Median errors over the {runs} runs in the figures:",
         metrics_table(summaries),
         *failures(summaries),
-        tally(judged["claims"]),
+        tally(judged["claims"], slow["sensitivity"]),
+        solves(pooled),
         *failures(pooled, " over the 15 start states"),
         document.Table(["results", "are in"], places),
     ]

@@ -1,6 +1,6 @@
 """The stored output of the slow studies: the committed one, and a folder's own.
 
-Their runs are not kept, so each file carries a checksum of its content from version 2 on.
+Their runs are not kept, so each file carries a checksum of its content, except in release 0.1.0.
 """
 
 import hashlib
@@ -13,11 +13,12 @@ from experiments import examples
 from sysid.support import formats
 
 COMMITTED = Path(__file__).with_name("committed")
-RUNS = {"sensitivity": examples.RUNS, "beyond": 10}
-"""From each start state, by default. A refinement takes far longer than the paper's method."""
+RUNS = {"sensitivity": examples.RUNS, "beyond": 10, "procedure": 20, "rivals": 20}
+"""From each start state, by default. Fitting takes far longer than the paper's method."""
 NAMES = tuple(RUNS)
 FILES = tuple(f"{name}.json" for name in NAMES)
-VERSION = 2
+VERSIONS = {"sensitivity": 3, "beyond": 2, "procedure": 1, "rivals": 1}
+"""Version 3 of the sensitivity study also counts the models that end on the unit circle."""
 
 Study = dict[str, Any]
 
@@ -25,7 +26,7 @@ Study = dict[str, Any]
 def compute(name: str, runs: int | None, seed: int, jobs: int) -> Study:
     """Run a study, by default with its `RUNS`. It comes back as it would from its file."""
     module = importlib.import_module(f"experiments.studies.{name}")
-    study = formats.stamped(name, module.study(runs or RUNS[name], seed, jobs), VERSION)
+    study = formats.stamped(name, module.study(runs or RUNS[name], seed, jobs), VERSIONS[name])
     return study | {"checksum": checksum(study)}
 
 
@@ -35,7 +36,7 @@ def checksum(study: Study) -> str:
 
 
 def load(folder: Path, name: str) -> Study:
-    return formats.load(folder / f"{name}.json", name, VERSION)
+    return formats.load(folder / f"{name}.json", name, VERSIONS[name])
 
 
 def source(folder: Path, name: str) -> Path:
@@ -50,3 +51,7 @@ def source(folder: Path, name: str) -> Path:
 
 def used(folder: Path, name: str) -> Study:
     return load(source(folder, name), name)
+
+
+def all_used(folder: Path) -> dict[str, Study]:
+    return {name: used(folder, name) for name in NAMES}

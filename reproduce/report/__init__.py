@@ -1,6 +1,6 @@
 """report.html and summary.md, built from the files in a folder of results."""
 
-from collections.abc import Callable
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,11 @@ from experiments.examples import EXAMPLES, title
 from experiments.simulation import metrics, paper, stored
 from experiments.simulation.panel import summarise
 from experiments.simulation.summary import failures, metrics_table
-from sysid.projection import NO_SOLVER
-from sysid.report.document import Block, Heading, Table
+from sysid.report.document import Block, Bullets, Heading, Table
 from sysid.support.atomic import write_text
 
 from .. import studies
-from . import answer, beyond, page, sensitivity, verdicts
+from . import article, beyond, page, procedure, sensitivity, verdicts
 from .page import Fold, Part, Shown
 
 TITLE = "Reproduction of Ricco and Teixeira"
@@ -48,6 +47,11 @@ REFERENCES = (
         "the inner circle and ellipse; PI-MOESP",
     ),
     (
+        "J. M. Maciejowski, “Guaranteed stability with subspace methods”, Systems & Control "
+        "Letters 26(2), 153–156, 1995.",
+        "the stable estimate of A among the rivals",
+    ),
+    (
         "S. J. Kuntz and J. B. Rawlings, “Maximum likelihood identification of linear models with "
         "integrating disturbances for offset-free control”, arXiv 2406.03760, 2024.",
         "maximum likelihood with poles held in LMI regions, which our refinement also does",
@@ -67,25 +71,31 @@ def as_markdown(found: list[Part]) -> str:
 
 
 def parts(folder: Path) -> list[Part]:
-    judged, study = paper.load(folder), studies.used(folder, "sensitivity")
+    judged, used = paper.load(folder), studies.all_used(folder)
     examples = [stored.load(folder, name) for name in EXAMPLES]
     return [
-        *answer.parts(judged, study),
-        Heading("Central claims"),
-        *verdicts.central(judged, study),
+        *article.parts(judged, used),
+        Heading("References"),
+        Table(["source", "credited for"], REFERENCES, prose=True),
+        Heading("Appendix: the claims"),
+        "These are the paper's two stated contributions, and the lesson of each example. A reading "
+        "counts if it has records of its own, and models of some use.",
+        *verdicts.central(judged, used["sensitivity"]),
+        *verdicts.every_claim(judged),
         Heading("Figures"),
         *(Shown(name, f"Figure {number}") for number, name in enumerate(paper_figures.NAMES, 1)),
         Heading("Sensitivity"),
-        *_study(folder, "sensitivity", sensitivity.parts),
-        Heading("Verdicts"),
-        *verdicts.every_claim(judged),
+        *sensitivity.parts(used["sensitivity"]),
         Heading("Metrics"),
         *_metrics(judged, examples),
+        Heading("The procedure in numbers"),
+        Fold("Every step test and margin, and the rig", procedure.appendix(used["procedure"])),
         Heading("Beyond the paper"),
-        *_study(folder, "beyond", beyond.blocks),
-        Heading("References"),
-        Table(["source", "credited for"], REFERENCES, prose=True),
+        *beyond.blocks(used["beyond"]),
         Heading("Provenance"),
+        "The slow studies use the library's own simulator and call Clarabel without a modeller. A "
+        "flag of each one's name computes it again.",
+        Bullets([_origin(folder, name, study) for name, study in used.items()]),
         _provenance(judged, examples),
     ]
 
@@ -110,24 +120,27 @@ def _metrics(judged: dict[str, Any], examples: list[stored.Stored]) -> list[Part
     ]
 
 
-def _study(folder: Path, name: str, shown: Callable[[studies.Study], list[Any]]) -> list[Part]:
-    study, own = studies.used(folder, name), studies.source(folder, name) == folder
+def _origin(folder: Path, name: str, study: studies.Study) -> str:
+    own = studies.source(folder, name) == folder
     source = f"{name}.json in this folder" if own else "the committed output, not this run"
-    origin = (
-        f"From {source}: made with --runs {study['settings']['runs']} --seed "
-        f"{study['settings']['seed']}, and solved by Clarabel at commit "
-        f"{study['provenance']['commit'][:10]}. The flag --{name} computes it again."
+    return (
+        f"The study “{name}” is from {source}: made with --runs {study['settings']['runs']} --seed "
+        f"{study['settings']['seed']} at commit {study['provenance']['commit'][:10]}."
     )
-    return [*shown(study), origin]
 
 
 def _provenance(judged: dict[str, Any], examples: list[stored.Stored]) -> Block:
     origin, settings = judged["provenance"], judged["settings"]
-    ran = {s for e in examples for table in e.results.values() for s in table["solver"].tolist()}
+    ran: Counter[str] = Counter()
+    for example in judged["examples"].values():
+        for summary in example["estimators"].values():
+            ran.update(summary["solvers"])
     rows = [
         *((key, settings[key]) for key in ("reading", "runs", "seed")),
-        ("solver of the figures' runs", ", ".join(sorted(ran - {"", NO_SOLVER}))),
-        ("solver of the 15 start states", settings["solver"]),
+        ("simulator", "python-control"),
+        ("solves by picos with MOSEK", ran["mosek"]),
+        ("solves by picos with CVXOPT", ran["cvxopt"]),
+        ("solves by Clarabel, without a modeller", ran["clarabel"]),
         ("κ", examples[0].example.kappa),
         ("commit", origin["commit"]),
         ("platform", origin["platform"]),

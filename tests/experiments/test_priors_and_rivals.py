@@ -176,11 +176,11 @@ def test_the_two_studies_run_and_are_told(monkeypatch):
     assert found["misses"]["picked, 60 dB, margin 0.3"] == 0
     assert not any(each["failed"] for each in found["estimators"].values())
     assert report.procedure.ratio(steps, "example1", "joint, 60 dB").value < 0.1
-    assert report.procedure.ratio(steps, "example1", "printed") == report.procedure.ratio(
-        {"examples": {"": {"estimators": others["examples"]["example1"]}}}, "", "paper"
-    )
+    printed = report.procedure.ratio(steps, "example1", "printed")
+    assert printed == report.procedure.ratio(others, "example1", "paper")
     assert report.procedure.parts(steps)
     assert report.procedure.appendix(steps)
+    assert report.rivals.parts(others)
     assert len(report.rivals.table(others).rows) == len(rivals.LABELS)
 
 

@@ -62,12 +62,13 @@ def test_the_whole_check_recomputes_the_numbers_that_the_quick_one_says_it_skips
 def test_the_report_is_one_page_with_the_answer_first(small):
     page = (small / "report.html").read_text(encoding="utf-8")
     first, *headings = re.split(r"<h2[^>]*>(.*?)</h2>", page)
-    assert headings[:6:2] == ["Central claims", "Figures", "Sensitivity"]
+    assert headings[:6:2] == ["What was replicated", "What holds", "What does not hold"]
+    assert headings.index("Rivals") < headings.index("Appendix: the claims")
     assert "thesis" in first
     assert "<img" in first
     assert "chosen knowing its effect" in first
     assert page.count("<details>") == page.count("</details>") > 2
-    assert page.count('src="data:image/png') == page.count("src=") == 14
+    assert page.count('src="data:image/png') == page.count("src=") == len(paper_figures.ALL)
     assert not re.search(r'href="[^#]|<script|<link', page)
     for claim in json.loads((small / "claims.json").read_bytes())["claims"]:
         assert claim["id"] in page
@@ -89,8 +90,8 @@ def test_a_folders_own_studies_take_the_place_of_the_committed_ones(small, tmp_p
     kept = {k: v for k, v in sensitivity.variants().items() if k in ("default", "Timing: literal")}
     monkeypatch.setattr(sensitivity, "variants", lambda: kept)
     monkeypatch.setattr(beyond, "EXAMPLES", beyond.EXAMPLES[:1])
-    fresh = Fresh(True, 1, redone=studies.NAMES)
-    for name in studies.NAMES:
+    fresh = Fresh(True, 1, redone=("sensitivity", "beyond"))
+    for name in fresh.redone:
         write_json(folder / f"{name}.json", fresh.study(name, 1, 0))
         assert list(committed.study(folder, name, fresh)) == []
     summary = report.as_markdown(report.parts(folder))
@@ -130,13 +131,32 @@ def test_the_committed_run_has_700_constrained_models_inside_and_no_failure():
     assert inside == 700
 
 
-def test_the_readme_counts_the_changing_claims_as_the_summary_does():
-    pattern = r"\d+ of the \d+ simulated claims"
-    pages = (
-        (ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "results/summary.md")
+def test_the_readme_gives_the_summary_s_tally_and_headline_figures():
+    readme, summary = (
+        " ".join((ROOT / name).read_text(encoding="utf-8").split())
+        for name in ("README.md", "results/summary.md")
     )
-    readme, summary = (re.search(pattern, text)[0] for text in pages)
-    assert readme == summary
+    pattern = r"\d+ of the \d+ simulated claims hold, \d+ hold partly and \d+ fail"
+    assert re.search(pattern, readme)[0] == re.search(pattern, summary)[0]
+    headline = re.search(r"\*\*What we measured.*?\*\*Reproduce", readme)[0]
+    article = summary.partition("## References")[0]
+    figures = re.findall(r"\d\.\d\d", headline)
+    assert figures
+    assert [figure for figure in figures if figure not in article] == []
+
+
+def test_the_tally_says_first_what_holds_in_this_run():
+    judged, study = paper.load(ROOT / "results"), studies.load(studies.COMMITTED, "sensitivity")
+    here = [claim["here"] for claim in judged["claims"]]
+    counts = [int(n) for n in re.findall(r"\d+", report.verdicts.tally(judged["claims"], study))]
+    holds, partly, fails = map(here.count, ("reproduced", "partly", "not reproduced"))
+    assert counts[:4] == [holds, holds + partly + fails, partly, fails]
+    by_id = {claim["id"]: claim for claim in judged["claims"]}
+    assert counts[4] == sum(
+        claim["here"] == "not reproduced" and "holds at" in (claim["holds"] or "")
+        for claim in by_id.values()
+    )
+    assert by_id["ex3-tight-improves"]["verdict"] == "not reproduced"
 
 
 def test_figures_without_results_say_what_to_run(tmp_path, capsys):

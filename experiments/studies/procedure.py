@@ -1,0 +1,111 @@
+"""The paper's procedure from end to end: each run reads its priors off a noisy step of its own.
+
+The paper reads one step, and uses those priors in all its runs. A user has to read their own.
+"""
+
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sysid.regions import Region
+
+from ..examples import EXAMPLE_1, EXAMPLE_3, START_STATES
+from ..simulation import step_reading
+from ..simulation.panel import run_panels
+from ..simulation.provenance import provenance
+from ..simulation.records import build_rig
+from ..simulation.specification import STEP_SNR, UNCONSTRAINED, Estimator, Example
+from ..simulation.trial import Trial
+from . import ringing_rig
+from .paired import against
+
+EXAMPLES = (EXAMPLE_1, EXAMPLE_3)
+SNRS = (STEP_SNR, 10.0, 20.0, 30.0)
+MARGINS = (0.0, 0.15, 0.3, 0.6)
+"""Each Δ as a share of the value that was read."""
+
+FITTING_SHARE = 0.25
+"""The part of the runs that the estimators get which fit the step, since they are far slower."""
+
+WD_MARGIN = "picked, margin on w_d alone"
+
+
+def name_of(kind: str, snr: float, margin: float | None = None) -> str:
+    """`kind` is "picked", with a margin, or "fitted" or "joint"."""
+    return f"{kind}, {snr:g} dB" + ("" if margin is None else f", margin {margin:g}")
+
+
+def study(runs: int, seed: int, jobs: int) -> dict[str, Any]:
+    """The content of procedure.json. The measured rig is included if SYSID_DATA names it."""
+    few, data = math.ceil(FITTING_SHARE * runs), os.environ.get("SYSID_DATA")
+    picking = run_panels(map(_picking, EXAMPLES), runs, seed, jobs, "picked priors")
+    fitting = run_panels(map(_fitting, EXAMPLES), few, seed, jobs, "fitted priors")
+    examples = {
+        name: {
+            "estimators": against(fitting[name], UNCONSTRAINED) | against(panel, UNCONSTRAINED),
+            **_readings(panel.example, runs, seed),
+        }
+        for name, panel in picking.items()
+    }
+    return {
+        "settings": {"runs": runs, "seed": seed, "solver": "clarabel"},
+        "provenance": provenance(),
+        "snrs": SNRS,
+        "margins": MARGINS,
+        "examples": examples,
+        "measured": ringing_rig.study(Path(data), MARGINS, seed) if data else None,
+    }
+
+
+def _picking(example: Example) -> Example:
+    printed = replace(example.estimators[-1], name="printed")
+    bare = replace(printed, delta_wd=0.0, delta_decay=0.0)
+    picked = replace(bare, prior="picked")
+    estimators = (
+        Estimator(UNCONSTRAINED),
+        printed,
+        replace(bare, name="true", prior="true"),
+        replace(picked, name=WD_MARGIN, delta_wd=0.3 if example is EXAMPLE_1 else 3.0),
+        *(
+            replace(picked, name=name_of("picked", snr, margin), prior_snr=snr, margin=margin)
+            for snr in SNRS
+            for margin in MARGINS
+        ),
+    )
+    return replace(example, estimators=estimators, solver="clarabel")
+
+
+def _fitting(example: Example) -> Example:
+    """With the hull, "fitted" has the very region that `step_priors` gives."""
+    estimators = [Estimator(UNCONSTRAINED)]
+    for snr in SNRS:
+        estimators += [
+            Estimator(name_of("fitted", snr), prior="fitted", prior_snr=snr, damping="hull"),
+            Estimator(name_of("joint", snr), joint=True, joint_snr=snr),
+        ]
+    return replace(example, estimators=tuple(estimators), solver="clarabel")
+
+
+def _readings(example: Example, runs: int, seed: int) -> dict[str, Any]:
+    """The quartiles of the picks at the paper's SNR, and how often a region misses the plant."""
+    pickers = [e for e in example.estimators if e.prior == "picked"]
+    missed = dict.fromkeys((e.name for e in pickers), 0.0)
+    read = []
+    for state in START_STATES:
+        rig = build_rig(started := replace(example, prbs_state=state))
+        for number in range(runs):
+            trial = Trial(started, rig, seed, number)
+            read.append(trial.read("picked", STEP_SNR))
+            for estimator in pickers:
+                region = trial.with_priors(estimator)[0].region(example.dt)
+                assert isinstance(region, Region)
+                missed[estimator.name] += not region.admits(rig.poles)
+    quartiles = {
+        key: np.quantile([value for each in read if (value := getattr(each, key))], [0.25, 0.75])
+        for key in step_reading.QUANTITIES
+    }
+    return {"picks": quartiles, "misses": {name: n / len(read) for name, n in missed.items()}}
