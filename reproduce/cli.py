@@ -42,6 +42,8 @@ _STUDIES: dict[str, dict[str, Any]] = {
     for name, what in (
         ("sensitivity", "sensitivity study and its map"),
         ("beyond", "comparison beyond the paper, by default with 10 runs"),
+        ("procedure", "study of priors read off a noisy step, by default with 20 runs"),
+        ("rivals", "comparison with rival estimators, by default with 20 runs"),
     )
 }
 
@@ -97,11 +99,22 @@ def build_parser() -> argparse.ArgumentParser:
         nargs="*",
         type=_figure,
         metavar="FIGURE",
-        help="7, fig07 or its name; overview; map (default: all)",
+        help="7, fig07 or its name; overview, map, procedure or rivals (default: all)",
     )
     verify = command("verify", "recompute, and check stored results", "out", "jobs", *_STUDIES)
     verify.add_argument(
         "--quick", action="store_true", help="skip the 15 start states, and most of the sweeps"
+    )
+    export = command("export", "write stored results as CSV, MAT and LaTeX", "out", "force")
+    export.add_argument(
+        "examples", nargs="*", type=_example, metavar="EXAMPLE", help="1, 2 or 3 (default: all)"
+    )
+    export.add_argument(
+        "--to",
+        type=Path,
+        default=Path("exported"),
+        metavar="DIR",
+        help="the folder to write to (default: exported)",
     )
     _add_sweep(command("sweep", "vary the settings of an example", *_OPTIONS))
     benchmark = command("benchmark", "measure speed and memory beside other tools", "out", "force")
@@ -152,6 +165,12 @@ def _add(parser: argparse.ArgumentParser, *names: str) -> None:
 
 def _jobs(text: str) -> int:
     return -1 if text == "-1" else whole(1)(text)
+
+
+def _example(text: str) -> str:
+    if (number := text.removeprefix("example")) not in ("1", "2", "3"):
+        raise argparse.ArgumentTypeError(f"no example {text!r}. Give 1, 2 or 3")
+    return f"example{number}"
 
 
 def _benchmark(text: str) -> str:
