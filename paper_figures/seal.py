@@ -13,8 +13,9 @@ import zlib
 from typing import Any
 
 import numpy as np
-from matplotlib import colors
+from matplotlib import colors, ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from sysid.support import formats
@@ -37,7 +38,7 @@ class Sealed(Figure):
 
 
 def shown(figure: Figure) -> dict[str, Any]:
-    """The words and numbers of each panel, and nothing that matplotlib chooses."""
+    """The words, axes and numbers of each panel, and nothing that depends on fonts or layout."""
     panels = [_panel(ax) for ax in figure.axes if ax.get_label() != "<colorbar>"]
     words = [text.get_text() for text in figure.texts]
     words += [text.get_text() for legend in figure.legends for text in legend.get_texts()]
@@ -67,23 +68,53 @@ def _inserted(data: bytes, seal: bytes) -> bytes:
 
 def _panel(ax: Axes) -> dict[str, Any]:
     words = [ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()]
+    words += [text.get_text() for text in ax.texts]
+    words += [text.get_text() for text in legend.get_texts()] if (legend := ax.get_legend()) else []
     lines = [
-        [colors.to_hex(line.get_color()), *map(_moments, np.transpose(line.get_xydata()))]
+        [
+            f"{colors.to_hex(line.get_color())} {line.get_marker()} {line.get_linestyle()}",
+            *map(_moments, np.transpose(line.get_xydata())),
+        ]
         for line in ax.lines
+        if line.get_visible()
     ]
     bands = [
         _span(np.concatenate([np.reshape(path.vertices, (-1, 2)) for path in paths]))
         for collection in ax.collections
         if (paths := collection.get_paths())
     ]
-    images = [_moments(np.asarray(image.get_array())) for image in ax.images]
-    words += [text.get_text() for text in ax.texts]
-    return {"words": words, "lines": lines, "bands": bands, "images": images}
+    return {
+        "words": words,
+        "axes": [_axis(ax.xaxis, ax.get_xlim()), _axis(ax.yaxis, ax.get_ylim())],
+        "lines": lines,
+        "bands": bands,
+        "shapes": [
+            _span(p.get_patch_transform().transform(p.get_path().vertices)) for p in ax.patches
+        ],
+        "images": [_moments(np.asarray(image.get_array())) for image in ax.images],
+        "places": [_rounded(list(text.get_position())) for text in ax.texts],
+    }
+
+
+def _axis(axis: Axis, limits: tuple[float, float]) -> dict[str, Any]:
+    """Its ticks count only where the figure's code has placed them."""
+    locator = axis.get_major_locator()
+    ticks = list(locator()) if isinstance(locator, ticker.FixedLocator) else []
+    return {
+        "scale": axis.get_scale(),
+        "limits": _rounded(list(limits)),
+        "ticks": _rounded(ticks),
+        "labels": axis.get_major_formatter().format_ticks(ticks) if ticks else [],
+    }
 
 
 def _moments(values: Any) -> list[float]:
+    """The last is a mean that weighs later values more, so that their order counts."""
     finite = values[np.isfinite(values)]
-    return _rounded([finite.size, finite.mean(), finite.std()] if finite.size else [])
+    if not finite.size:
+        return []
+    ordered = np.average(finite, weights=np.arange(finite.size) + 1)
+    return _rounded([finite.size, finite.mean(), finite.std(), ordered])
 
 
 def _span(points: Any) -> list[float]:

@@ -4,7 +4,7 @@ No command writes to `committed/`. After a deliberate change of results, a maint
 
     python -m reproduce && python -m reproduce.reference
 
-with --sensitivity, --beyond or both on the first command if those studies have changed too.
+with the flag of each slow study that has changed too, such as --beyond, on the first command.
 """
 
 import json
@@ -21,7 +21,7 @@ from sysid.support import formats
 from sysid.support.atomic import write_text
 from sysid.support.outputs import Outputs
 
-from . import report, studies
+from . import inventory, report, studies
 from .cli import DEFAULT_OUT
 
 SETTINGS = {"reading": "default", "runs": RUNS, "seed": SEED}
@@ -34,9 +34,9 @@ def load() -> dict[str, Any]:
     return formats.load(studies.COMMITTED / "reference.json", "reference", VERSION)
 
 
-def released() -> dict[str, Any]:
-    """The verdict and values of each of the `claims` in a default run of release 0.1.0."""
-    return formats.load(studies.COMMITTED / "released.json", "released")
+def released(version: int) -> dict[str, Any]:
+    """The verdict and values of the `claims` in a default run, by the version of claims.json."""
+    return formats.load(studies.COMMITTED / f"released-{version}.json", "released")
 
 
 def is_usual(settings: dict[str, Any]) -> bool:
@@ -96,6 +96,7 @@ def update(folder: Path) -> None:
             (folder / file).unlink()
     with outputs.writing(copied=report.SOURCES) as draft:
         report.write(draft)
+    inventory.renew(folder)
 
 
 if __name__ == "__main__":

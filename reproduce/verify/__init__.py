@@ -3,29 +3,36 @@
     settings → runs → their errors and certificates → figures → report
     settings → the numbers of the claims → their wording and verdicts → report
 
-Runs are recomputed by Clarabel. The reference and the stored models come from picos, so the
-recomputation shares neither the modelling layer nor the solver with them.
+Runs are recomputed by the library's own simulator and Clarabel. The stored ones come from
+python-control and picos, so the two share neither the simulator, the modeller nor the solver.
 """
 
 import functools
+import textwrap
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from experiments.examples import EXAMPLES
 from sysid.cli.shell import CHECK_FAILED, DONE
 from sysid.errors import InputError
 from sysid.report import document
-from sysid.support.outputs import MANIFEST
 
 from .. import studies
 from ..cli import DEFAULT_OUT
-from ..paper import FILES
-from . import claims, committed, pictures, runs, sweeps
-from .compare import TOLERANCES, Changed, Findings, Unchecked
+from . import claims, committed, files, pictures, runs, sweeps
+from .compare import TOLERANCES, Changed, Findings, Held, Skipped, Unchecked
 from .fresh import Fresh
 
 Check = tuple[str, Callable[[], Findings]]
+
+_INDENTS: dict[str, Any] = {
+    "initial_indent": " " * 4,
+    "subsequent_indent": " " * 8,
+    "break_on_hyphens": False,
+    "break_long_words": False,
+}
 
 
 def main(options: Namespace) -> int:
@@ -33,8 +40,8 @@ def main(options: Namespace) -> int:
     print(document.text([document.Table(["tolerance on", "absolute", "relative"], rows)]), "\n")
     redone = [name for name in studies.NAMES if getattr(options, name)]
     fresh = Fresh(options.quick, options.jobs, redone)
-    mismatches, unchecked = 0, []
-    for name, check in checks(options.out or DEFAULT_OUT, options.out is not None, fresh):
+    mismatches, unchecked, folder = 0, [], options.out or DEFAULT_OUT
+    for name, check in checks(folder, options.out is not None, fresh):
         found = outcome(check)
         unchecked += [line for line in found if isinstance(line, Unchecked)]
         shown = [line for line in found if not isinstance(line, Unchecked)]
@@ -42,7 +49,9 @@ def main(options: Namespace) -> int:
         mismatches += faults
         lines = [*shown[:50], *[f"… and {len(shown) - 50} more"] * (len(shown) > 50)]
         print(f"{'MISMATCH' if faults else 'ok':8} {name}", *lines, sep="\n    ", flush=True)
-    print("\nNot checked:", *dict.fromkeys(unchecked), sep="\n    ")
+    print(_coverage(folder, unchecked))
+    notes = (line for line in unchecked if type(line) is Unchecked)
+    print("\nNot checked:", *dict.fromkeys(notes), sep="\n    ")
     print(f"\n{mismatches} mismatch(es)." if mismatches else "\nAll agree, of what was checked.")
     return CHECK_FAILED if mismatches else DONE
 
@@ -72,8 +81,8 @@ def checks(folder: Path, required: bool, fresh: Fresh) -> Iterator[Check]:
     yield check(f"figures in {folder}", pictures.figures, folder)
     yield check(f"report in {folder}", pictures.pages, folder)
     for place in sweeps.places(folder):
-        yield check(f"sweep in {place}", sweeps.check, place, fresh)
-    yield check(f"list of files in {folder}", _others, folder)
+        yield check(f"sweep in {place}", _sweep, folder, place, fresh)
+    yield check(f"list of files in {folder}", files.check, folder)
 
 
 def outcome(check: Callable[[], Findings]) -> list[str]:
@@ -88,19 +97,28 @@ def outcome(check: Callable[[], Findings]) -> list[str]:
     return found
 
 
-def _others(folder: Path) -> Findings:
-    known = {folder / name for name in (*FILES, *studies.FILES)}
-    known |= {place / name for place in sweeps.places(folder) for name in sweeps.FILES}
-    others = [
-        path.relative_to(folder).as_posix()
-        for path in sorted(folder.rglob("*"))
-        if path.is_file() and path not in known and path.parent.name != "pieces"
-        if path.name != MANIFEST
-    ]
-    yield Unchecked(f"{MANIFEST} and pieces/, which hold no results of their own.")
-    if others:
-        yield Unchecked(
-            f"Other files in {folder}: {', '.join(others[:10])}{', …' * (len(others) > 10)}"
-        )
-    if not sweeps.places(folder):
-        yield Unchecked(f"Sweeps, since {folder} has none.")
+def _sweep(folder: Path, place: Path, fresh: Fresh) -> Findings:
+    """Even a quick check recomputes all the runs if they are no longer those that were listed."""
+    return sweeps.check(place, fresh, whole=not files.as_listed(folder, place / "runs.csv"))
+
+
+def _coverage(folder: Path, passed: list[Unchecked]) -> str:
+    """Which files were derived again, and which were only compared with a checksum."""
+    held, skipped = ([p for p in passed if type(p) is kind] for kind in (Held, Skipped))
+    names = sweeps.FILES if (folder / "sweep.json").exists() else sorted(files.derived(folder))
+    paths = (str(folder / name) for name in names if (folder / name).is_file())
+    groups = {
+        "Recomputed, and compared": [path for path in paths if path not in (*held, *skipped)],
+        "Only compared with a checksum": held,
+        "From an earlier release, and only opened": skipped,
+    }
+    lines = []
+    for heading, listed in groups.items():
+        by_place: dict[Path, list[str]] = {}
+        for path in map(Path, dict.fromkeys(listed)):
+            by_place.setdefault(path.parent, []).append(path.name)
+        lines += [f"\n{heading}:"] * bool(listed)
+        for place, own in by_place.items():
+            text = f"{place}: {', '.join(own)}"
+            lines += textwrap.wrap(text, 100, **_INDENTS)
+    return "\n".join(lines)

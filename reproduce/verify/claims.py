@@ -1,12 +1,14 @@
 """Check claims.json: its numbers against the runs, and its words against its numbers."""
 
 import copy
+from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from experiments import claims
 from experiments.simulation import paper
-from sysid.projection import NO_SOLVER
+from sysid.support.choices import SOLVERS
 
 from .. import reference, studies
 from .compare import Changed, Findings, Unchecked, differences
@@ -25,23 +27,30 @@ def content(found: dict[str, Any], study: studies.Study, fresh: Fresh) -> Findin
         yield "stored claims: one is listed twice"
     yield Unchecked("Provenance, except that the claims, the runs and the report agree on it.")
     if expected := _measured_at(settings, fresh):
-        examples = _solved_by(settings["solver"], expected["examples"])
+        examples = solved_by(settings["solver"], expected["examples"])
         if found["version"] == 1:
             examples = _with_causes_of(found["examples"], examples)
-        yield from differences("stored", found["examples"], examples, "claim values")
+        own = solved_by(settings["solver"], found["examples"], ["clarabel"])  # Its fallback.
+        yield from differences("stored", own, examples, "claim values")
     else:
         yield Unchecked(
             "The stored numbers over the 15 start states, which are not from a default run. Leave "
             "out --quick."
         )
-    if found["version"] == 1:
-        simulated = claims.of_the_simulations(expected["values"], study) if expected else []
-        yield from _released(stored, _by_id([*fresh.of_the_text, *as_stored(simulated)]), settings)
+    if found["version"] < paper.VERSION:
+        simulated = claims.of_the_simulations(expected, study) if expected else []
+        now = _by_id([*fresh.of_the_text, *as_stored(simulated)])
+        yield from _released(stored, now, settings, found["version"])
+        if expected and found["version"] == 2:  # Its numbers are ours, with fewer of them.
+            values = simulated_values(stored)
+            same = {name: expected["values"][name][: len(each)] for name, each in values.items()}
+            yield from differences("stored claim", values, same, "claim values")
         return
     values = simulated_values(stored)
     if expected:
         yield from differences("stored claim", values, expected["values"], "claim values")
-    derived = [*fresh.of_the_text, *as_stored(claims.of_the_simulations(values, study))]
+    simulated = claims.of_the_simulations({"values": values, "examples": found["examples"]}, study)
+    derived = [*fresh.of_the_text, *as_stored(simulated)]
     yield from differences("stored claim", stored, _by_id(derived))
 
 
@@ -63,9 +72,9 @@ def _by_id(listed: list[dict[str, Any]]) -> ById:
     return {claim["id"]: claim for claim in listed}
 
 
-def _released(stored: ById, now: ById, settings: dict[str, Any]) -> Findings:
-    """The claims of release 0.1.0, whose criteria are no longer in the code."""
-    then = reference.released()["claims"]
+def _released(stored: ById, now: ById, settings: dict[str, Any], version: int) -> Findings:
+    """The claims of an earlier release, whose criteria are no longer in the code."""
+    then = reference.released(version)["claims"]
     yield from differences("stored claims", list(stored), list(then))
     if reference.is_usual(settings):
         found = reference.claim_values(list(stored.values()))
@@ -84,13 +93,17 @@ def _released(stored: ById, now: ById, settings: dict[str, Any]) -> Findings:
         yield Unchecked(f"Whether {len(unjudged)} simulated verdicts changed. Leave out --quick.")
 
 
-def _solved_by(solver: str, examples: dict[str, Any]) -> dict[str, Any]:
-    """The counts and errors of the examples, as they read when `solver` does Clarabel's work."""
+def solved_by(
+    solver: str, examples: dict[str, Any], others: Collection[str] = SOLVERS
+) -> dict[str, Any]:
+    """The counts and errors of the examples, as they read if `solver` does the work of `others`."""
     examples = copy.deepcopy(examples)
     for example in examples.values():
         for summary in example["estimators"].values():
-            counts = summary["solvers"].items()
-            summary["solvers"] = {name if name == NO_SOLVER else solver: n for name, n in counts}
+            counts: Counter[str] = Counter()
+            for name, count in summary["solvers"].items():
+                counts[solver if name in others else name] += count
+            summary["solvers"] = dict(counts)
     return examples
 
 

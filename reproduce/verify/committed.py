@@ -6,11 +6,12 @@ from pathlib import Path
 from experiments import claims as judging
 from experiments.claims.dependence import DEFAULT
 from experiments.examples import EXAMPLES, RUNS, SEED
+from experiments.simulation import paper
 from experiments.studies import sensitivity
 
 from .. import reference, studies
-from .claims import simulated_values
-from .compare import Findings, Unchecked, differences
+from .claims import simulated_values, solved_by
+from .compare import Findings, Held, Skipped, Unchecked, differences
 from .fresh import Fresh, as_stored
 from .runs import same_runs
 
@@ -18,7 +19,8 @@ from .runs import same_runs
 def regions() -> Findings:
     expected = reference.load()
     yield from _checksum("reference.json", expected)
-    yield from _checksum("released.json", reference.released())
+    for version in range(1, paper.VERSION):
+        yield from _checksum(f"released-{version}.json", reference.released(version))
     yield from differences("region", reference.region_values(), expected["regions"], item="point")
 
 
@@ -35,14 +37,16 @@ def runs(fresh: Fresh) -> Findings:
 def claims(fresh: Fresh) -> Findings:
     """The reference's values are recomputed, and its verdicts follow from its values."""
     expected = reference.load()
-    values = simulated_values(expected["claims"])
-    simulated = judging.of_the_simulations(values, studies.load(studies.COMMITTED, "sensitivity"))
+    known = {
+        "values": simulated_values(expected["claims"]),
+        "examples": solved_by("clarabel", expected["examples"]),
+    }
+    simulated = judging.of_the_simulations(known, studies.load(studies.COMMITTED, "sensitivity"))
     found = reference.claim_values([*fresh.of_the_text, *as_stored(simulated)])
     yield from differences("recomputed claim", found, expected["claims"], "claim values")
     if fresh.quick:
         yield Unchecked("The reference's numbers over the 15 start states. Leave out --quick.")
     else:
-        known = {"values": values, "examples": expected["examples"]}
         yield from differences(
             "recomputed", fresh.measured(*reference.SETTINGS.values()), known, "claim values"
         )
@@ -51,10 +55,14 @@ def claims(fresh: Fresh) -> Findings:
 def study(folder: Path, name: str, fresh: Fresh) -> Findings:
     """Its runs are not stored, so only its checksum guards what is not computed again."""
     found, what = studies.load(folder, name), f"{name}.json"
-    if found["version"] == 1 and "checksum" not in found and folder != studies.COMMITTED:
-        yield Unchecked(f"{folder / what}, which is from an earlier release. --{name} renews it.")
+    earlier = found["version"] < studies.VERSIONS[name] and folder != studies.COMMITTED
+    if earlier and found["version"] == 1 and "checksum" not in found:
+        yield Skipped(folder / what)
         return
     yield from _checksum(what, found)
+    if earlier:
+        yield Held(folder / what)
+        return
     runs, seed = found["settings"]["runs"], found["settings"]["seed"]
     if name in fresh.redone:
         again = fresh.study(name, runs, seed)
@@ -66,7 +74,8 @@ def study(folder: Path, name: str, fresh: Fresh) -> Findings:
         ours, theirs = ({k: v for k, v in s.items() if k not in passed} for s in (found, again))
         yield from differences(what, ours, theirs, "claim values")
         return
-    yield Unchecked(f"The runs behind {what}, which is held by its checksum. Add --{name}.")
+    yield Held(folder / what)
+    yield Unchecked(f"The runs behind {what}. Add --{name}.")
     if name == "sensitivity":
         yield from differences(
             f"{what} variants", list(found["variants"]), list(sensitivity.variants())

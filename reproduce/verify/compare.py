@@ -27,6 +27,14 @@ class Unchecked(str):
     """Something that the check had to pass over."""
 
 
+class Held(Unchecked):
+    """The path of a file that was only compared with a checksum."""
+
+
+class Skipped(Unchecked):
+    """The path of an earlier release's file that can no longer be derived."""
+
+
 class Changed(str):
     """A verdict that an earlier release gave otherwise."""
 

@@ -8,6 +8,7 @@ from typing import Any
 from experiments import claims
 from experiments.simulation import monte_carlo, paper
 from experiments.simulation.monte_carlo import Results
+from experiments.simulation.panel import run_panels
 from experiments.simulation.specification import Example
 from sysid.support import formats
 
@@ -33,7 +34,8 @@ class Fresh:
 
     def _measured(self, reading: str, runs: int, seed: int) -> dict[str, Any]:
         examples = paper.examples_as(reading, "clarabel")
-        return formats.plain(paper.measure(examples, runs, seed, self.jobs, "15 start states"))
+        panels = run_panels(examples, runs, seed, self.jobs, "15 start states")
+        return formats.plain(paper.measure(panels))
 
 
 def as_stored(judged: list[claims.Claim]) -> list[dict[str, Any]]:

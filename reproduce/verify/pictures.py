@@ -17,22 +17,32 @@ from paper_figures import seal
 
 from .. import report, studies
 from ..report import page
-from .compare import Findings, Unchecked, differences
+from .compare import Findings, Held, Skipped, Unchecked, differences
 
 _EMBEDDED = re.compile(r'(?<=src="data:image/png;base64,)[^"]*')
 _ENDINGS = {".png": b"IEND\xaeB`\x82", ".pdf": b"%%EOF", ".html": b"</html>", ".md": b"|"}
 
 
 def figures(folder: Path) -> Findings:
-    released, study = paper.load(folder)["version"] == 1, studies.used(folder, "sensitivity")
+    earlier, used = paper.load(folder)["version"] < paper.VERSION, studies.all_used(folder)
     yield Unchecked("How matplotlib turned the plotted numbers into pixels.")
     for name in paper_figures.ALL:
         paths = [folder / paper_figures.file_of(name, end) for end in paper_figures.SUFFIXES]
-        if released and not any(map(is_sealed, paths)):
-            yield from whole(paths if name in paper_figures.NAMES else [])
-            yield Unchecked("What an earlier release's figures show. `reproduce figures` redraws.")
+        if not earlier:
+            yield from showing(paths, paper_figures.build(name, folder, used))
+        elif name in paper_figures.NAMES or any(path.exists() for path in paths):
+            yield from as_drawn(paths)
+
+
+def as_drawn(paths: list[Path]) -> Findings:
+    """An earlier release drew its figures in its own way, so they can only be intact."""
+    for path in paths:
+        if faults := list(whole([path])):
+            yield from faults
+        elif not (found := seal.read(path.read_bytes())):
+            yield Skipped(path)
         else:
-            yield from showing(paths, paper_figures.build(name, folder, study))
+            yield Held(path) if found[1] else f"{path} was changed after it was drawn"
 
 
 def showing(paths: list[Path], figure: Figure) -> Findings:
@@ -47,10 +57,6 @@ def showing(paths: list[Path], figure: Figure) -> Findings:
             yield f"{path} does not show the stored results: {faults[0]}"
 
 
-def is_sealed(path: Path) -> bool:
-    return path.is_file() and seal.read(path.read_bytes()) is not None
-
-
 def whole(paths: list[Path]) -> Findings:
     for path in paths:
         if not path.is_file():
@@ -63,8 +69,8 @@ def pages(folder: Path) -> Findings:
     html, markdown = paths = [folder / name for name in report.FILES]
     faults = list(whole(paths))
     yield from faults
-    if paper.load(folder)["version"] == 1:
-        yield Unchecked("What an earlier release's report says. `reproduce` writes it again.")
+    if paper.load(folder)["version"] < paper.VERSION:
+        yield from map(Skipped, paths)
     elif not faults:
         parts = report.parts(folder)
         yield from same_page(markdown, report.as_markdown(parts))

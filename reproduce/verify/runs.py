@@ -96,13 +96,20 @@ def _header(name: str, found: Stored, judged: dict[str, Any]) -> Findings:
     settings, solver = judged["settings"], found.example.solver
     state = judged["examples"][name]["median_state"]
     example = read_as(EXAMPLES[name], settings["reading"])
+    if solver != "auto":
+        chosen = solver
+    elif judged["version"] < 3:  # Those releases judged the claims with Clarabel.
+        chosen = "clarabel"
+    else:
+        ran = {s for t in found.results.values() for s in t["solver"][t["fallback"] == ""].tolist()}
+        chosen = min(ran - {"", NO_SOLVER}, default=settings["solver"])
     own = {
         "example": found.example.to_dict(),
         "settings": {
             "reading": found.reading,
             "runs": found.runs,
             "seed": found.seed,
-            "solver": "clarabel" if solver == "auto" else solver,
+            "solver": chosen,
         },
         "provenance": found.provenance,
     }

@@ -2,6 +2,8 @@
 
 import csv
 import math
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,7 @@ FILES = ("sweep.json", "runs.csv", "summary.csv", "plot.png", "plot.pdf")
 QUICK_RUNS = 2
 
 _WORDS = ("estimator", "solver_used", "fallback", "error")
+_FAILED = re.compile(r"\b(mosek|cvxopt|clarabel|outside): ")
 
 
 def places(folder: Path) -> list[Path]:
@@ -34,14 +37,17 @@ def places(folder: Path) -> list[Path]:
     return sorted({path.parent for path in found})
 
 
-def check(folder: Path, fresh: Fresh) -> Findings:
+def check(folder: Path, fresh: Fresh, whole: bool = False) -> Findings:
+    """A reader's own file is never opened, so the runs of its estimators are not recomputed."""
     if missing := [folder / name for name in FILES[:3] if not (folder / name).is_file()]:
         yield from (f"{path} is missing" for path in missing)
         return
-    record = formats.load(folder / "sweep.json", "sweep")
+    record = formats.load(folder / "sweep.json", "sweep", definition.VERSION)
     sweep = definition.build(record["definition"])
     first = sweep.points[0][1]
-    own = [record["runs"], record["seed"], Example.from_dict(record["first_point"]).to_dict()]
+    point = Example.from_dict(record["first_point"])
+    point = replace(point, estimators=tuple(replace(e, source="") for e in point.estimators))
+    own = [record["runs"], record["seed"], point.to_dict()]
     yield from differences("sweep.json", own, [sweep.runs, sweep.seed, first.to_dict()])
     yield Unchecked("The provenance of sweeps.")
 
@@ -52,19 +58,18 @@ def check(folder: Path, fresh: Fresh) -> Findings:
         return
     pieces = _pieces(sweep, rows)
     yield from _same_table("runs.csv", rows, list(tables.run_rows(sweep, pieces)))
-    yield from _recomputed(sweep, pieces, fresh)
+    yield from _recomputed(sweep, pieces, fresh, whole)
     summary = list(tables.summary_rows(sweep, pieces))
     yield from _same_table("summary.csv", _read(folder / "summary.csv"), summary)
 
     plots = [folder / name for name in FILES[3:]]
-    if any(map(pictures.is_sealed, plots)):
+    if record["version"] == definition.VERSION:
         labels = [settings.lookup(key, first).label for key in sweep.axes]
         with drawing.style():
             figure = paper_figures.sweep.draw(sweep.axes, labels, summary)
         yield from pictures.showing(plots, figure)
     else:
-        yield from pictures.whole(plots)
-        yield Unchecked(f"What {plots[0]} shows, since it has no seal. Run that sweep again.")
+        yield from pictures.as_drawn(plots)
 
 
 def _read(path: Path) -> list[tables.Row]:
@@ -116,13 +121,21 @@ def _pieces(sweep: definition.Sweep, rows: list[tables.Row]) -> list[Piece]:
     return pieces
 
 
-def _recomputed(sweep: definition.Sweep, pieces: list[Piece], fresh: Fresh) -> Findings:
-    count = min(sweep.runs, QUICK_RUNS) if fresh.quick else sweep.runs
+def _recomputed(
+    sweep: definition.Sweep, pieces: list[Piece], fresh: Fresh, whole: bool
+) -> Findings:
+    count = min(sweep.runs, QUICK_RUNS) if fresh.quick and not whole else sweep.runs
     if count < sweep.runs:
         yield Unchecked(
             f"Whether a sweep's runs past the first {count} recompute. Leave out --quick."
         )
-    again = fresh.runs(tuple(example for _, example in sweep.points), count, sweep.seed)
+    for call in sorted({e.call for e in sweep.points[0][1].estimators if e.call}):
+        yield Unchecked(f"The runs of {call}, since verify runs no code but its own.")
+    ours = (
+        replace(example, estimators=tuple(e for e in example.estimators if not e.call))
+        for _, example in sweep.points
+    )
+    again = fresh.runs(tuple(ours), count, sweep.seed)
     for (values, example), piece, results in zip(sweep.points, pieces, again, strict=True):
         point = ", ".join(f"{key} = {value}" for key, value in values.items())
         for name, table in results.items():
@@ -139,4 +152,16 @@ def _recomputed(sweep: definition.Sweep, pieces: list[Piece], fresh: Fresh) -> F
             # A projection that misses its region is a failure, so every other one is inside.
             yield from differences(f"{what} inside", own["inside"], own["solver"] != "")
             needed = ~np.isin(own["solver"], ("", NO_SOLVER))
-            yield from solver_faults(what, example.solver, own["solver"], own["fallback"], needed)
+            fallbacks = np.array([_of_solvers(text) for text in own["fallback"]])
+            yield from solver_faults(what, example.solver, own["solver"], fallbacks, needed)
+            notes = (np.array(list(map(_notes, t["fallback"][:count]))) for t in (own, table))
+            yield from differences(f"{what} fallback", *notes)
+
+
+def _of_solvers(fallback: str) -> str:
+    """A run's `fallback` has its notes on the step test first, and then the solvers that failed."""
+    return fallback[found.start() :] if (found := _FAILED.search(fallback)) else ""
+
+
+def _notes(fallback: str) -> str:
+    return fallback.removesuffix(_of_solvers(fallback)).removesuffix("; ")

@@ -3,9 +3,13 @@
 import copy
 import dataclasses
 import functools
+import io
 import json
 import operator
+import re
 import shutil
+from contextlib import redirect_stdout
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -15,17 +19,19 @@ from support import ROOT
 import paper_figures
 from experiments.examples import EXAMPLES
 from experiments.simulation import paper, stored
-from reproduce import reference, report, studies
+from reproduce import inventory, reference, report, studies, verify
 from reproduce.cli import run
 from reproduce.report import page
-from reproduce.verify import claims, committed, outcome, pictures, runs, sweeps
+from reproduce.verify import claims, committed, files, outcome, pictures, runs, sweeps
 from reproduce.verify.compare import Unchecked
 from reproduce.verify.fresh import Fresh
 from sysid.regions import shapes
+from sysid.support.outputs import MANIFEST
 
 RESULTS = ROOT / "results"
 FRESH = Fresh(quick=True, jobs=1)
-STUDY = studies.load(studies.COMMITTED, "sensitivity")
+STUDIES = studies.all_used(RESULTS)
+STUDY = STUDIES["sensitivity"]
 
 
 def faults(check, *arguments):
@@ -74,22 +80,110 @@ def results(tmp_path):
     return shutil.copytree(RESULTS, tmp_path / "results")
 
 
-def test_the_committed_results_pass_and_what_was_skipped_is_said(capsys, monkeypatch):
-    monkeypatch.setattr("reproduce.verify.Fresh", lambda *_: FRESH)
-    assert run(["verify", "--quick", "--out", str(RESULTS)]) == 0
-    checked, _, skipped = capsys.readouterr().out.partition("Not checked:")
+@pytest.fixture(scope="module")
+def said():
+    """What a quick check of the committed results prints. It has to pass."""
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as stream:
+        patch.setattr("reproduce.verify.Fresh", lambda *_: FRESH)
+        status = run(["verify", "--quick", "--out", str(RESULTS)])
+    assert status == 0, stream.getvalue()
+    return stream.getvalue()
+
+
+def test_the_committed_results_pass_and_what_was_skipped_is_said(said):
+    checked, _, skipped = said.partition("Not checked:")
     assert checked.count("sweep in") == 3
     assert all(words in skipped for words in ("15 start states", "--sensitivity", "--beyond"))
 
 
-def test_every_file_is_known_to_a_check():
-    known = {*sweeps.FILES, ".lmi-sysid.json", *report.FILES}
-    known |= {name.rpartition("/")[2] for name in report.SOURCES}
-    known |= {f"{name}.pdf" for name in paper_figures.ALL}
-    files = [path for path in RESULTS.rglob("*") if path.is_file() and "pieces" not in path.parts]
-    # The pages of the library's own studies are not derived, and `verify` says so.
-    pages = {RESULTS / "benchmarks.md", *RESULTS.glob("studies/*.md")}
-    assert {path.name for path in files if path not in pages} == known
+def test_every_file_is_said_to_be_recomputed_or_held_by_a_checksum(said):
+    recomputed, held = re.search(r"Recomputed(.*)Only compared(.*)Not checked", said, re.S).groups()
+    names = [Path(name) for name in inventory.present(RESULTS) if not name.endswith(MANIFEST)]
+    for name in names:
+        page = name.parts[0] in ("studies", "benchmarks.md")
+        assert re.search(rf"\s{re.escape(name.name)}\b", held if page else recomputed), name
+    assert "benchmarks.md" not in recomputed
+    assert "sensitivity.json" in held
+
+
+def test_any_file_that_is_deleted_is_missed(results):
+    for name in inventory.present(results):
+        (results / name).rename(results.parent / "away")
+        assert f"{results / name} is missing" in faults(files.check, results)
+        (results.parent / "away").rename(results / name)
+    (results / inventory.FILE).unlink()
+    assert any("benchmarks.md is unknown" in line for line in faults(files.check, results))
+
+
+def swap_sweeps(results):
+    first, second, spare = (results / "sweeps" / name for name in ("snr", "length", "spare"))
+    for source, target in ((first, spare), (second, first), (spare, second)):
+        source.rename(target)
+
+
+def append(name):
+    def change(results):
+        with (results / name).open("a") as stream:
+            stream.write("1")
+
+    return change
+
+
+@pytest.mark.parametrize(
+    ("change", "message", "renewable"),
+    [
+        (swap_sweeps, "is not the listed sweep", True),
+        (lambda results: shutil.rmtree(results / "sweeps/snr"), "snr/runs.csv is missing", True),
+        (append("benchmarks.md"), "does not match its checksum", True),
+        (append("studies/joint.md"), "does not match its checksum", True),
+        (append("figures/fig13.png"), "is unknown", True),
+        (append("sweeps/snr/extra.csv"), "is unknown", True),
+        (append(MANIFEST), "is damaged", False),
+        (append(inventory.FILE), "is damaged", True),
+    ],
+)
+def test_a_change_to_the_files_fails_until_the_list_is_renewed(results, change, message, renewable):
+    change(results)
+    assert message in "\n".join(faults(files.check, results)).replace("\\", "/")
+    inventory.renew(results)
+    assert bool(faults(files.check, results)) != renewable
+
+
+def test_a_sweep_whose_runs_are_not_the_listed_ones_is_recomputed_whole(results, monkeypatch):
+    place, asked = results / "sweeps/snr", []
+    monkeypatch.setattr(sweeps, "check", lambda *_, whole: asked.append(whole))
+    verify._sweep(results, place, FRESH)
+    append("sweeps/snr/runs.csv")(results)
+    verify._sweep(results, place, FRESH)
+    assert asked == [False, True]
+
+
+def reversed_labels(ax):
+    ax.set_yticks(ax.get_yticks(), [label.get_text() for label in ax.get_yticklabels()][::-1])
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("map", [reversed_labels, lambda ax: ax.lines[0].set_marker("x")]),
+        (
+            "fig09_example1_bode",
+            [
+                lambda ax: ax.set_xscale("linear"),
+                lambda ax: ax.set_ylim(-200, 200),
+                lambda ax: ax.invert_xaxis(),
+                lambda ax: ax.lines[0].set_ydata(ax.lines[0].get_ydata()[::-1]),
+            ],
+        ),
+    ],
+)
+def test_a_figure_with_other_axes_or_labels_does_not_show_the_results(name, changes):
+    path = RESULTS / paper_figures.file_of(name)
+    for change in [None, *changes]:
+        figure = paper_figures.build(name, RESULTS, STUDIES)
+        if change:
+            change(figure.axes[0])
+        assert bool(faults(pictures.showing, [path], figure)) == bool(change)
 
 
 def test_every_field_of_a_claim_and_of_an_example():
@@ -173,7 +267,7 @@ def test_every_figure_swapped_cut_changed_or_deleted(results):
     assert len(faults(pictures.figures, results)) == 2 * len(paper_figures.ALL)
 
     name = paper_figures.NAMES[4]
-    figure = paper_figures.build(name, RESULTS, STUDY)
+    figure = paper_figures.build(name, RESULTS)
     for suffix in paper_figures.SUFFIXES:
         path, data = (results / f"one{suffix}"), (RESULTS / f"figures/{name}{suffix}").read_bytes()
         assert "is missing" in faults(pictures.showing, [path], figure)[0]
@@ -184,14 +278,14 @@ def test_every_figure_swapped_cut_changed_or_deleted(results):
 
 def test_a_figure_may_look_different_but_must_show_the_stored_runs(results):
     name = paper_figures.NAMES[7]
-    path, figure = results / paper_figures.file_of(name), paper_figures.build(name, results, STUDY)
+    path, figure = results / paper_figures.file_of(name), paper_figures.build(name, results)
     with matplotlib.rc_context({"text.antialiased": False}), path.open("wb") as stream:
-        paper_figures.build(name, results, STUDY).savefig(stream, format="png", dpi=30)
+        paper_figures.build(name, results).savefig(stream, format="png", dpi=30)
     assert faults(pictures.showing, [path], figure) == []
     found = stored.load(results, "example1")
     found.step["noisy"][40] += 0.1
     stored.save(results, found)
-    (fault,) = faults(pictures.showing, [path], paper_figures.build(name, results, STUDY))
+    (fault,) = faults(pictures.showing, [path], paper_figures.build(name, results))
     assert "does not show the stored results" in fault
 
 
