@@ -16,6 +16,13 @@ from .style import BLUE, GRAY, ORANGE, plain_ticks
 
 STUDY = "rivals"
 
+_VALUE: dict[str, Any] = {
+    "ha": "center",
+    "va": "bottom",
+    "size": 7,
+    "bbox": {"fc": "w", "lw": 0, "pad": 0.4},
+}
+
 
 def draw(study: dict[str, Any]) -> Figure:
     figure = Sealed(figsize=(WIDTH + 1, 3.4))
@@ -29,10 +36,11 @@ def draw(study: dict[str, Any]) -> Figure:
                 colour = {PAPER: ORANGE, UNCONSTRAINED: BLUE}.get(estimator, GRAY)
                 ax.plot(ratio[1:], [row, row], color=colour, lw=1.4)
                 ax.plot(ratio[0], row, "o", color=colour, ms=5)
-                ax.text(ratio[0], row - 0.17, f"{ratio[0]:.2f}", ha="center", va="bottom", size=7)
+                ax.text(ratio[0], row - 0.2, f"{ratio[0]:.2f}", **_VALUE)
         ax.set(title=f"({letter}) {title(name)}", xscale="log")
         ax.set_xlabel("frequency-response error, over PI-MOESP's")
-        plain_ticks(ax.xaxis, *ax.get_xlim())
+        ax.margins(x=0.08)
+        plain_ticks(ax.xaxis, 1, 10)  # 0.5, 1 and 2, however little the axis spans.
     panels[0].set_yticks(range(len(LABELS)), list(LABELS.values()))
     panels[0].set_ylim(len(LABELS) - 0.5, -0.8)
     return figure

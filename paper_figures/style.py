@@ -103,15 +103,21 @@ def plain_ticks(axis: Any, low: float, high: float) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def with_intervals(ax: Axes, x: Any, estimates: Any, place: float, **style: Any) -> None:
+def with_intervals(
+    ax: Axes, x: Any, estimates: Any, place: float, width: float = 1.0, **style: Any
+) -> None:
     """A line through `estimates`, rows of (value, low, high), with a bar for each interval.
 
-    It is shifted sideways by `place` steps of a few points, so that no bars hide each other.
+    Markers and bars stand `place` steps of a few points to the side, so that none hides another.
+    The line does not, or equal values on a slope would look different.
     """
     value, low, high = np.array(estimates, float).T
     beside = offset_copy(ax.transData, ax.get_figure(), x=3.2 * place, units="points")  # type: ignore[arg-type]
-    (line,) = ax.plot(x, value, **{"ms": 4, "mfc": "w", "lw": 1.0} | style)
+    (line,) = ax.plot(x, value, ms=4, mfc="w", markevery=[], lw=width, **style)
+    colour = line.get_color()
+    (marks,) = ax.plot(x, value, ls="", marker=line.get_marker(), ms=4, mfc="w", color=colour)
+    marks.set_zorder(2.1)
     bars = np.c_[low, high, np.nan * low].ravel()
-    (bar,) = ax.plot(np.repeat(x, 3), bars, color=line.get_color(), lw=0.9, zorder=1.9)
-    for drawn in (line, bar):  # Only now, so that the axes' limits have allowed for them.
+    (bar,) = ax.plot(np.repeat(x, 3), bars, color=colour, lw=0.9, zorder=1.9)
+    for drawn in (marks, bar):  # Only now, so that the axes' limits have allowed for them.
         drawn.set_transform(beside)

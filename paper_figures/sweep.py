@@ -9,6 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from experiments.simulation import metrics
+from experiments.simulation.specification import UNCONSTRAINED
 from sysid.plots.drawing import WIDTH, legend
 from sysid.support.types import Array
 
@@ -56,7 +57,8 @@ def _curves(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) 
         for ax, key in zip(panels.flat, quantities, strict=True):
             found = np.transpose([_column(rows, key + end) for end in ("", "_low", "_high")])
             look = {"marker": marker, "color": colour, "label": name, "ls": "-" if numeric else ""}
-            with_intervals(ax, x[order], found[order], place, **look)
+            width = 2.4 if name == UNCONSTRAINED else 1.0  # The others often lie on top of it.
+            with_intervals(ax, x[order], found[order], place, width, **look)
     for ax, (key, quantity) in zip(panels.flat, quantities.items(), strict=True):
         ax.set_ylabel(quantity)
         if key in metrics.ERRORS and any(
@@ -66,6 +68,7 @@ def _curves(axes: list[list[Any]], labels: list[str], by_name: dict[str, Rows]) 
             plain_ticks(ax.yaxis, *ax.get_ylim())
     for ax in panels[1]:
         ax.set_xlabel(labels[0])
+        ax.margins(x=0.08)  # Room for the markers, which stand side by side.
         if not numeric:
             ax.set_xticks(x, list(map(str, values)))
             ax.set_xlim(-0.5, len(x) - 0.5)

@@ -36,8 +36,9 @@ class Simulated:
 
         The guarantees must hold on any data, and the step's SNR is not about models.
         """
-        about_models = self.example is not None and not self.id.endswith("step-snr")
-        return about_models and self.example in examples and all_useless(examples[self.example])
+        if self.example is None or self.id.endswith("step-snr"):
+            return False
+        return self.example in examples and all_useless(examples[self.example])
 
     def judged(self, values: Values) -> Claim:
         """The claim at one setting."""

@@ -86,7 +86,7 @@ def given(estimator: Estimator, read: Priors, dt: float) -> tuple[Estimator, lis
     if wd and (wd * (1 + estimator.margin) + estimator.delta_wd) * dt > np.pi / 2:
         fields["wd"] = None
         notes.append("the bound on w_d was left out, since its cone is wider than π/2")
-    lost = {f"delta_{name}": 0.0 for name, value in fields.items() if value is None}
+    fields |= {f"delta_{name}": 0.0 for name, value in fields.items() if value is None}
     if fields["zeta"] is fields["decay"] is None:
         fields["decay"] = 0.0  # Stability remains.
-    return dataclasses.replace(estimator, prior=None, **fields | lost), notes
+    return dataclasses.replace(estimator, prior=None, **fields), notes

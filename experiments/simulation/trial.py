@@ -1,7 +1,9 @@
 """One run: a noisy record, and what each kind of estimator makes of it."""
 
 import dataclasses
+from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -62,13 +64,13 @@ class Trial:
             assert isinstance(region, regions.Region)
             fit = placement.with_matrix(fit, placement.nearest(fit.A, region), u, y, example.refit)
             region = region if estimator.refine else None
-        options = {"solver": example.solver, "kappa": example.kappa, "refit": example.refit}
+        options: dict[str, Any] = {k: getattr(example, k) for k in ("solver", "kappa", "refit")}
         return sysid.constrain(fit, u, y, region, refine=estimator.refine, **options), []
 
     def called(self, estimator: Estimator) -> Matrices:
         """The model of a reader's function. It gets copies, so it cannot change what others see."""
         assert estimator.call is not None
-        offered = {
+        offered: dict[str, Callable[[], Any]] = {
             "u": self.rig.u.copy,
             "y": self.y.copy,
             "dt": lambda: self.example.dt,

@@ -178,7 +178,8 @@ def _estimator(name: str, table: Any) -> Estimator:
             f"{name!r} cannot be an estimator. Write [estimators.NAME], with a name of up to 40 "
             "letters, digits, spaces and hyphens that starts with a letter."
         )
-    known = {key: setting.check for key, setting in settings.OF_ESTIMATOR.items()} | {"call": _call}
+    known = {key: setting.check for key, setting in settings.OF_ESTIMATOR.items()}
+    known["call"] = _call
     return Estimator(
         name, **{k: known[checks.choice("setting", k, known)](k, v) for k, v in table.items()}
     )

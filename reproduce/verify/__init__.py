@@ -10,7 +10,7 @@ python-control and picos, so the two share neither the simulator, the modeller n
 import functools
 import textwrap
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +107,7 @@ def _coverage(folder: Path, passed: list[Unchecked]) -> str:
     held, skipped = ([p for p in passed if type(p) is kind] for kind in (Held, Skipped))
     names = sweeps.FILES if (folder / "sweep.json").exists() else sorted(files.derived(folder))
     paths = (str(folder / name) for name in names if (folder / name).is_file())
-    groups = {
+    groups: dict[str, Sequence[str]] = {
         "Recomputed, and compared": [path for path in paths if path not in (*held, *skipped)],
         "Only compared with a checksum": held,
         "From an earlier release, and only opened": skipped,

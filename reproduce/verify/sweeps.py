@@ -154,8 +154,10 @@ def _recomputed(
             needed = ~np.isin(own["solver"], ("", NO_SOLVER))
             fallbacks = np.array([_of_solvers(text) for text in own["fallback"]])
             yield from solver_faults(what, example.solver, own["solver"], fallbacks, needed)
-            notes = (np.array(list(map(_notes, t["fallback"][:count]))) for t in (own, table))
-            yield from differences(f"{what} fallback", *notes)
+            found, expected = (
+                np.array([*map(_notes, t["fallback"][:count])]) for t in (own, table)
+            )
+            yield from differences(f"{what} fallback", found, expected)
 
 
 def _of_solvers(fallback: str) -> str:
