@@ -8,7 +8,7 @@ from scipy import linalg
 
 from .errors import InputError
 from .model import Fit, channels, dead_time
-from .numerics.simulation import powers, simulate, simulate_from_best_state
+from .numerics.simulation import first_order, powers, simulate, simulate_from_best_state
 from .support.gaps import runs, with_gaps
 from .support.signals import several
 from .support.types import Array
@@ -93,6 +93,22 @@ def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
         _correlation(residual, source, lags),
         1.96 * np.sqrt(variance),
     )
+
+
+def cross_scatter(fit: Fit, u: Array, y: Array, checked: Validation) -> Array:
+    """The standard deviation that the model's own errors add to `checked.cross_correlation`."""
+    plant, total = dead_time.tapped(fit), np.zeros_like(checked.cross_correlation)
+    if fit.refinement is None or runs_backwards(fit):
+        return total
+    u, counted = channels.mended(u) - fit.u0, np.isfinite(y - checked.simulated)
+    taps, inputs = np.nan_to_num(plant.signals(u)), dead_time.shifted(u, fit.delay_samples)
+    source = _standardised(_centred(inputs, np.isfinite(inputs)))
+    with np.errstate(all="ignore"):
+        size = _centred(y - checked.simulated, counted).std(axis=0)
+        for change in dead_time.trimmed(fit, fit.refinement.deviations):
+            moved = _centred(simulate(*first_order(plant[:4], change), taps), counted)
+            total += _correlation(moved / size, source, len(total)) ** 2
+    return np.sqrt(np.nan_to_num(total, posinf=0))
 
 
 def followed(plant: dead_time.Tapped, u: Array, y: Array, backwards: bool) -> tuple[Array, Array]:

@@ -62,6 +62,13 @@ def simulate_from_best_state(A: Array, B: Array, C: Array, D: Array, u: Array, y
     return simulate(A, B, C, D, u, x0)
 
 
+def first_order(system: tuple[Array, ...], change: Array) -> tuple[Array, Array, Array, Array]:
+    """The system whose output is what a small `change` of [[A, B], [C, D]] adds to this one's."""
+    (A, B, C, _), n = system, len(system[0])
+    both = np.block([[A, change[:n, :n]], [np.zeros((n, n)), A]])
+    return both, np.vstack([change[:n, n:], B]), np.hstack([C, change[n:, :n]]), change[n:, n:]
+
+
 def frequency_response(A: Array, B: Array, C: Array, D: Array, angles: Array) -> Array:
     """C (zI − A)⁻¹ B + D at z = exp(j·angles), with the shape (angles, outputs, inputs)."""
     z = np.exp(1j * np.asarray(angles))[:, None, None]

@@ -10,7 +10,7 @@ import numpy as np
 from ..model import Fit, channels
 from ..record import Record
 from ..support.types import Array
-from ..validation import Validation, percent_fit
+from ..validation import Validation, cross_scatter, percent_fit
 from .document import Block, Marked, Table
 
 _FALSE_ALARMS = 0.01
@@ -50,7 +50,10 @@ def doubts(fit: Fit, checks: Sequence[Check]) -> list[tuple[str, str]]:
         with np.errstate(invalid="ignore"):
             levelled = percent_fit(y, result.simulated + check.offsets)
         limit = NormalDist().inv_cdf(1 - _FALSE_ALARMS / 2 / result.cross_correlation.size)
-        strength = np.abs(result.cross_correlation).max(axis=0) / (result.cross_bound / 1.96)
+        scatter = result.cross_bound / 1.96
+        if (np.abs(result.cross_correlation) > limit * scatter).any():
+            scatter = np.hypot(scatter, cross_scatter(fit, check.record.u, y, result))
+        strength = np.abs(result.cross_correlation / scatter).max(axis=0)
         for i, name in enumerate(channels.names(fit, "y")):
             if levelled[i] > result.fits[i] + _NOTICEABLE:
                 offset = f"{abs(check.offsets[i]):.3g} {channels.units(fit, 'y')[i]}".rstrip()
@@ -63,8 +66,9 @@ def doubts(fit: Fit, checks: Sequence[Check]) -> list[tuple[str, str]]:
             if strength[i].max() > limit:
                 text = (
                     f"the errors of {name} follow {channels.names(fit, 'u')[strength[i].argmax()]}"
-                    ". Unless a controller was acting, the model misses a part of the response. "
-                    "Identify again, with this record too."
+                    " more than the model's standard errors allow. Unless a controller was acting, "
+                    "the plant has changed or the model lacks a part of its response. Identify "
+                    "again, with this record too."
                 )
                 found.append(("errors-follow-input", f"In {check.name}, {text}"))
             elif not levelled[i] >= _POOR:
@@ -92,7 +96,9 @@ def summary(fit: Fit, checks: Sequence[Check]) -> list[Block]:
     found = doubts(fit, checks)
     verdict = (
         f"The simulation has a fit of {_percent(mean_fits(checks).mean())} (100 % is exact; noise "
-        f"lowers it).{'' if found else ' Its errors do not follow the inputs.'}"
+        "lowers it)."
+        + " Noise and the model's standard errors explain what it misses."
+        * (not found)
     )
     return [
         Table(["record", "output", "fit", "RMS error"], rows),

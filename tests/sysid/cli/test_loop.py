@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -66,6 +67,15 @@ def test_the_true_model_has_the_fit_that_the_noise_allows(call, tmp_path):
 def test_a_changed_plant_is_noticed(call, change, code):
     logged(**change)
     assert call("validate model.json new.csv")["codes"] == [code]
+
+
+@pytest.mark.parametrize(("gain", "codes"), [(2.3, []), (3.5, ["errors-follow-input"])])
+def test_a_miss_within_the_models_standard_errors_is_no_alarm(call, gain, codes):
+    logged(gain)
+    known = model_of(0.8, 0.4, 1, 0, noise=([1], [1], 0.01)).refinement
+    known = replace(known, deviations=np.array([[[0, 0.04], [0, 0]]]))  # The gain is 2 ± 0.2.
+    sysid.save_model(replace(sysid.load_model("model.json"), refinement=known), "model.json")
+    assert call("validate model.json new.csv")["codes"] == codes
 
 
 @pytest.mark.parametrize(
