@@ -4,6 +4,7 @@ import numpy as np
 
 from ..model import statics
 from ..model.refinement import changes
+from ..model.roots import Root
 from ..support.types import Array
 from .information import Experiment
 from .scales import Mode
@@ -13,10 +14,10 @@ _NEXT_TO_ONE = 2.0**-30
 
 def response(experiment: Experiment, spread: Array, z: Array) -> Array:
     """The standard error of G(z), (points, outputs, inputs)."""
-    plant = experiment.fit.compact
+    plant = experiment.plant
     R = np.linalg.inv(z[:, None, None] * np.eye(len(plant.A)) - plant.A)
     moved = changes(plant.B, plant.C, R, _deviations(experiment, spread))
-    return np.sqrt(sum(np.abs(change) ** 2 for change in moved))
+    return np.sqrt(sum(np.abs(change @ plant.to_inputs(z)) ** 2 for change in moved))
 
 
 def gain(experiment: Experiment, spread: Array) -> tuple[Array, Array, Array]:
@@ -36,14 +37,9 @@ def mode(
         return {}, {}
     n, dt = len(dominant.left), experiment.fit.dt
     moved = dominant.left @ _deviations(experiment, spread)[:, :n, :n] @ dominant.right
-    s, ds = np.log(dominant.z) / dt, moved / (dominant.z * dt)
-    found = {"time_constant": (-1 / s.real, ds.real / s.real**2)}
-    if s.imag:
-        found["wd"] = abs(s.imag), ds.imag
-        found["zeta"] = -s.real / abs(s), s.imag * (ds / s).imag / abs(s)
-    values = {name: float(value) for name, (value, _) in found.items()}
-    return values, {name: float(np.linalg.norm(change)) for name, (_, change) in found.items()}
+    found = Root(np.log(dominant.z) / dt, moved / (dominant.z * dt)).described()
+    return {name: x for name, (x, _) in found.items()}, {name: e for name, (_, e) in found.items()}
 
 
 def _deviations(experiment: Experiment, spread: Array) -> Array:
-    return np.tensordot(spread.T, experiment.refinement.deviations, 1)
+    return np.tensordot(spread.T, experiment.deviations, 1)

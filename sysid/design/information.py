@@ -6,13 +6,15 @@ The operating point, the initial state and any drift are unknown too, and are pr
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
 from ..model import Fit
+from ..model.dead_time import Tapped, tapped, trimmed
 from ..model.refinement import Refinement
-from ..numerics.simulation import powers, simulate
+from ..numerics.simulation import first_order, powers, simulate
 from ..support.types import Array
 
 System = tuple[Array, Array, Array, Array]
@@ -33,19 +35,22 @@ class Experiment:
     refinement: Refinement
     stride: int
 
+    @cached_property
+    def plant(self) -> Tapped:
+        return tapped(self.fit)
+
+    @cached_property
+    def deviations(self) -> Array:
+        return trimmed(self.fit, self.refinement.deviations)
+
     def outputs(self, u: Array) -> Array:
         """The response from rest to u, which is held between the logged samples."""
-        plant = self.fit.compact
+        plant = self.plant
         return self._response((plant.A, plant.B, plant.C, plant.D), u)
 
     def spread(self, u: Array) -> Array:
         """A matrix L for which L Lᵀ is the covariance of θ after a test with the input u."""
-        plant, n = self.fit.compact, len(self.fit.compact.A)
-        columns = []
-        for change in self.refinement.deviations:
-            A = np.block([[plant.A, change[:n, :n]], [np.zeros((n, n)), plant.A]])
-            B, C = np.vstack([change[:n, n:], plant.B]), np.hstack([plant.C, change[n:, :n]])
-            columns.append(self._response((A, B, C, change[n:, n:]), u))
+        columns = [self._response(first_order(self.plant[:4], d), u) for d in self.deviations]
         psi, unknown = self._white(np.stack(columns, axis=2)), self._white(self._unknown(len(u)))
         size = np.linalg.norm(psi, axis=0) + np.finfo(float).tiny
         basis = linalg.orth(unknown / (np.linalg.norm(unknown, axis=0) + np.finfo(float).tiny))
@@ -61,7 +66,8 @@ class Experiment:
         """Behind a dead time, an input changes between two logged samples: both values act."""
         A, B, C, D = system
         (n, m), stride = B.shape, self.stride
-        whole, part = np.divmod(np.round(self.fit.delay / self.fit.dt).astype(int), stride)
+        whole, part = np.divmod(self.plant.lags, stride)
+        u = u[:, self.plant.inputs]
         held = np.block([[A, B], [np.zeros((m, n)), np.eye(m)]])
         lifted = np.linalg.matrix_power(held, stride)[:n]
         new = np.column_stack(
@@ -73,7 +79,7 @@ class Experiment:
 
     def _unknown(self, samples: int) -> Array:
         """The responses to the initial state, an offset and a drift, (samples, outputs, count)."""
-        plant, degree = self.fit.compact, int(any(self.refinement.drift))
+        plant, degree = self.plant, int(any(self.refinement.drift))
         free = powers(plant.C, np.linalg.matrix_power(plant.A, self.stride), samples)
         # The input that balances an integrator is unknown too, and makes the output ramp.
         degree = max(degree, int((self.fit.poles == 1).any()))

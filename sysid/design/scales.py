@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ..model import Fit, statics
-from ..numerics.simulation import frequency_response
+from ..model.dead_time import Tapped, tapped
 from ..support.types import Array
 
 _SETTLING = 3
@@ -45,18 +45,18 @@ class Scales:
 
 
 def of(fit: Fit, amplitude: Array, duration: float) -> Scales:
-    plant, nyquist = fit.compact, np.pi / fit.dt
+    plant, nyquist = tapped(fit), np.pi / fit.dt
     poles = fit.poles[_is_mode(fit.poles)]
-    dead_time = fit.delay.max() + fit.dt * (len(plant.A) - fit.order)
+    dead_time = fit.dt * plant.lags.max()
     rates = np.minimum(np.abs(np.log(poles)) / fit.dt, nyquist)
     if not len(rates):  # An integrator or a delay alone has no pace, so the test sets one.
         rates = np.array([min(_SETTLING * 10 / duration, nyquist)])
     omega = np.union1d(np.geomspace(rates.min() / 10, rates.max(), 200), rates)
-    G = frequency_response(plant.A, plant.B, plant.C, plant.D, omega * fit.dt)
+    G = statics.response(fit.compact, np.exp(1j * omega * fit.dt))[0]
     size = np.abs(G * amplitude).max(axis=2) * without_integrators(fit, omega)[:, None]
     peaks = np.maximum(size.max(axis=0), np.finfo(float).tiny)
     strong = omega[(size / peaks).max(axis=1) >= 2**-0.5]
-    dominant = _dominant(plant, amplitude / peaks[:, None])
+    dominant = _dominant(plant, amplitude[plant.inputs] / peaks[:, None])
     lag = fit.dt / -np.log(abs(dominant.z)) if dominant else fit.dt
     bandwidth = strong.max(initial=rates.min())
     return Scales(dominant, rates.min(), rates.max(), bandwidth, dead_time + _SETTLING * lag, peaks)
@@ -71,7 +71,7 @@ def _is_mode(z: Array) -> Array:
     return (np.abs(z) > _AT_ONCE) & (np.abs(z) < 1 - 1e-9)
 
 
-def _dominant(plant: Fit, weights: Array) -> Mode | None:
+def _dominant(plant: Tapped, weights: Array) -> Mode | None:
     """A mode adds r zᵏ to a step response, and so an energy of |r|² / (1 − |z|²)."""
     poles, lefts, rights = linalg.eig(plant.A, left=True)
     best, most = None, 0.0

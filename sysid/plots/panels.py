@@ -20,7 +20,10 @@ _LOWEST_PHASE = -720
 
 
 def simulation(result: "Estimate", ax: "Axes | None" = None, *, output: int = 0) -> "Axes":
-    """Up to 3,000 points of an output of the validation data, with each model's simulation."""
+    """Up to 3,000 points of an output of the validation data, with each model's simulation.
+
+    If the estimate is `twinned`, each is that of the same structure tuned without those data.
+    """
     ax, shown = begun(result, ax, output, data=True)
     return simulated(ax, shown, result.measured, output)
 
@@ -50,7 +53,7 @@ def poles(result: Models, ax: "Axes | None" = None, *, zoom: bool = False) -> "A
         curve(ax, each.fit.poles, **look)
     if zoom:
         near = [*shown[-2:], *(each for each in shown if each.final)]
-        slow = np.concatenate([c.fit.poles[: max(2, (c.fit.order + 1) // 2)] for c in near])
+        slow = np.concatenate([c.fit.poles[: max(2, (len(c.fit.poles) + 1) // 2)] for c in near])
         rim = np.exp(1j * abs(np.angle(fit.poles[0])))
         frame(ax, np.r_[slow.real + 1j * np.abs(slow.imag), rim], 0.25)
         ax.locator_params(nbins=5)
@@ -62,10 +65,10 @@ def poles(result: Models, ax: "Axes | None" = None, *, zoom: bool = False) -> "A
 def singular_values(result: "Estimate | Fit", ax: "Axes | None" = None) -> "Axes":
     """The subspace method's singular values, with a line after the order that it chose."""
     ax, shown = begun(result, ax)
-    fit = shown[0].fit
-    values = fit.singular_values[: max(20, 2 * fit.order)]
+    order = len(shown[0].fit.poles)
+    values = shown[0].fit.singular_values[: max(20, 2 * order)]
     ax.semilogy(np.arange(1, len(values) + 1), values, "o", color="k", ms=4)
-    ax.axvline(fit.order + 0.5, color="0.4", ls="--")
+    ax.axvline(order + 0.5, color="0.4", ls="--")
     ax.locator_params(axis="x", integer=True)
     ax.set(xlabel="index", ylabel="singular value")
     return ax
@@ -85,6 +88,12 @@ def bode(
     """
     ax, shown = begun(result, ax, output, input)
     lowest = min(ranges.lowest_frequency(each.fit) for each in shown)
+    measured.name_bode(ax, shown[-1].fit, output, input, phase)
+    shown = [each for each in shown if _acts(each.fit, output, input)]
+    if not any(each.final for each in shown):
+        ax.text(0.5, 0.5, "no effect found", ha="center", va="center", transform=ax.transAxes)
+        ax.set(xscale="log", yticks=[])
+        return ax
 
     def scaled(values: Array) -> Array:
         values = values[:, output, input]
@@ -102,12 +111,12 @@ def bode(
         measured.dots(ax, omega, angle if phase else 20 * np.log10(np.abs(G)))
     if phase and ax.get_ylim()[0] < _LOWEST_PHASE:  # A dead time's phase falls without end.
         ax.set_ylim(_LOWEST_PHASE, max(map(np.max, curves)) + 30)
-    for each, omega, turn in zip(shown, grids, turns, strict=True):
+    for each, omega, values, turn in zip(shown, grids, curves, turns, strict=True):
         if each.final and each.fit.refinement and len(each.fit.refinement.deviations):
             bands, name = each.fit.frequency_bands(omega), "phase" if phase else "magnitude"
-            low, high = (scaled(getattr(bands, f"{name}_{end}")) - turn for end in ("low", "high"))
+            off = turn + _turns(scaled(bands.phase), values) * phase
+            low, high = (scaled(getattr(bands, f"{name}_{end}")) - off for end in ("low", "high"))
             _band(ax, omega, low, high, each.look["color"])
-    measured.name_bode(ax, shown[-1].fit, output, input, phase)
     return axes.with_legend(ax)
 
 
@@ -156,6 +165,10 @@ def correlated(ax: "Axes", shown: list[Curve], output: int, input: int | None) -
     name = axes.label(fit, "y", output, unit=False)
     ax.set(xlabel="lag (samples)", ylabel=f"error of\n{name}", title=f"with {other}")
     return axes.with_legend(ax)
+
+
+def _acts(fit: Fit, output: int, input: int) -> bool:
+    return bool(ranges.bode(fit, np.array([0.1, 1]) / fit.dt)[0][:, output, input].any())
 
 
 def _turns(degrees: Array, near: Array) -> Array:

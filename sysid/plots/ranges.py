@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..model import Fit
+from ..model.dead_time import tapped
 from ..numerics.simulation import frequency_response, simulate
 from ..support.types import Array
 
@@ -13,13 +14,14 @@ def step_length(fit: Fit) -> int:
     """Samples until the slowest lag has settled, or an unstable mode has grown many times."""
     lags = np.abs(fit.time_constants[np.isfinite(fit.time_constants)]) / fit.dt
     samples = np.clip(6 * lags.max(initial=0), 30, MAX_STEP_SAMPLES)
-    return int(samples) + max(fit.delay_samples, default=0)
+    return int(samples) + int(tapped(fit).lags.max())
 
 
 def step(fit: Fit, samples: int, column: int) -> Array:
     """(samples, outputs), for a unit step on one input."""
-    plant, u = fit.compact, np.arange(samples) >= round(fit.delay[column] / fit.dt)
-    return simulate(plant.A, plant.B[:, [column]], plant.C, plant.D[:, [column]], 1.0 * u[:, None])
+    plant = tapped(fit)
+    u = (np.arange(samples)[:, None] >= plant.lags) & (plant.inputs == column)
+    return simulate(plant.A, plant.B, plant.C, plant.D, 1.0 * u)
 
 
 def lowest_frequency(fit: Fit) -> float:
@@ -39,6 +41,10 @@ def frequencies(fit: Fit, lowest: float) -> Array:
 
 def bode(fit: Fit, omega: Array) -> tuple[Array, Array]:
     """The magnitude and the unwrapped phase in radians, each (frequencies, outputs, inputs)."""
-    plant = fit.compact
-    G = frequency_response(plant.A, plant.B, plant.C, plant.D, omega * fit.dt)
-    return np.abs(G), np.unwrap(np.angle(G), axis=0) - omega[:, None, None] * fit.delay
+    plant, angles = tapped(fit), omega * fit.dt
+    G = frequency_response(plant.A, plant.B, plant.C, plant.D, angles)
+    # Each channel is unwrapped without its dead time, whose phase may turn between two points.
+    sizes = np.abs(G).max(axis=0)[..., None] * np.eye(len(fit.u0))[plant.inputs]
+    late = angles[:, None, None] * plant.lags[sizes.argmax(axis=1)]
+    G = G @ plant.to_inputs(np.exp(1j * angles))
+    return np.abs(G), np.unwrap(np.angle(G * np.exp(1j * late)), axis=0) - late

@@ -83,12 +83,13 @@ def _rows(design: "Design") -> list[tuple[str, str, str]]:
         return name, f"{value:.4g}{unit}", f"{error:.2g}{unit}{share}"
 
     fit, rows = design.fit, []
-    for (i, j), value in np.ndenumerate(design.gain):
-        pair = f"{channels.names(fit, 'u')[j]} to {channels.names(fit, 'y')[i]}"
+    for ((i, j), value), path in zip(np.ndenumerate(design.gain), fit.channels, strict=True):
+        pair = f"{path.input} to {path.output}"
         name, unit = f"gain, {pair}", units.of_gain(fit, i, j)
         if design.integrates[i, j]:
             name, unit = f"rate, {pair}", f"{unit} per s{'²' * (statics.chain(fit) > 1)}"
-        rows.append(row(name, value, design.predicted_gain_error[i, j], unit))
+        cells = row(name, value, design.predicted_gain_error[i, j], unit)
+        rows.append(cells if path.effect else (name, "no effect found", cells[2]))
     for key, value in design.mode.items():
         rows.append(row(_MODE[key][0], value, design.predicted_mode_error[key], _MODE[key][1]))
     return rows

@@ -13,12 +13,13 @@ from ..model import Fit
 from ..plots import axes, curves, drawing, measured, panels
 from ..plots.step import plot_step
 from ..steps import StepPriors
+from . import rivals
 from .check import Check
 from .document import Block, Heading, Picture
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..estimation.result import Estimate
+    from ..estimation.result import Estimate, Visited
 
 MAX_OUTPUTS, MAX_INPUTS, MAX_RECORDS = 6, 4, 4
 
@@ -27,11 +28,24 @@ _CORRELATIONS = (
     "beyond the shaded bound, points to missing dynamics. Neighbouring lags move together, so "
     "several may cross it by chance."
 )
+_SPECTRA = (
+    "The model is known best where the input has power. The coherence is the share of an output "
+    "that is a linear response to the inputs: noise, nonlinearity and a weak input lower it."
+)
+_BODE = (
+    "In the units of the data. The dots come from the spectra alone, where they stand out from "
+    "the noise. They flatten sharp peaks, and need an input that moves all through the record."
+)
+_UNDER_FEEDBACK = " A controller was acting, which biases them towards its inverse."
+_RIVALS = (
+    "Numbered as in the table. Where they part, the data do not tell them apart or the criterion "
+    "had to choose."
+)
 
 
 def pictures(result: "Estimate") -> dict[str, list[Picture]]:
     """For each section of the page."""
-    outputs, inputs = result.fit.D.shape
+    (outputs, inputs), report = result.fit.D.shape, result.fit.refinement
     p, m = min(outputs, MAX_OUTPUTS), min(inputs, MAX_INPUTS)
     cut = f" Only the first {p} outputs and {m} inputs are drawn." * ((p, m) != (outputs, inputs))
 
@@ -40,8 +54,17 @@ def pictures(result: "Estimate") -> dict[str, list[Picture]]:
 
     with drawing.style():
         found = {
+            "Data": [
+                picture("Inputs and outputs", f"All that was read.{cut}", _data(result, p, m)),
+                picture("Spectra", _SPECTRA, _spectra(result, p, m)),
+            ],
+            "Models visited": [
+                picture(f"The best models of {', '.join(rows[0].outputs)}", _RIVALS, figure)
+                for rows in rivals.best(result)[:MAX_OUTPUTS]
+                if (figure := _rivals(result, rows))
+            ],
             "Validation": [
-                picture("Simulation", f"On {result.validated_on}.{cut}", simulation(result)),
+                picture("Simulation", simulated_on(result) + cut, simulation(result)),
                 picture(
                     "Correlations of the simulation error",
                     _CORRELATIONS,
@@ -62,7 +85,7 @@ def pictures(result: "Estimate") -> dict[str, list[Picture]]:
                 ),
                 picture(
                     "Bode plot",
-                    "In the units of the data.",
+                    _BODE + _UNDER_FEEDBACK * bool(report and report.feedback),
                     _grid(
                         2 * p,
                         m,
@@ -127,6 +150,11 @@ def of_design(design: "Design") -> Figure:
     return _grid(m + p, 1, draw)
 
 
+def simulated_on(result: "Estimate") -> str:
+    twin = ", by models of the same structure that were tuned without it" * result.twinned
+    return f"On {result.validated_on}{twin}."
+
+
 def simulation(result: "Estimate") -> Figure:
     rows = min(len(result.fit.C), MAX_OUTPUTS)
     return _grid(rows, 1, lambda ax, i, _: plots.simulation(result, ax, output=i))
@@ -146,9 +174,11 @@ def step_test(priors: StepPriors, label: str) -> Figure:
     return figure
 
 
-def _grid(rows: int, columns: int, draw: Callable[[Axes, int, int], object]) -> Figure:
+def _grid(
+    rows: int, columns: int, draw: Callable[[Axes, int, int], object], height: float = 1.5
+) -> Figure:
     """Panels that share their x axis, labelled round the outside alone."""
-    figure = Figure(figsize=(drawing.WIDTH, 1.3 + 1.5 * rows))
+    figure = Figure(figsize=(drawing.WIDTH, 1.3 + height * rows))
     for (i, j), ax in np.ndenumerate(figure.subplots(rows, columns, sharex=True, squeeze=False)):
         draw(ax, i, j)
         title = textwrap.fill(ax.get_title("left"), 66 // columns, break_on_hyphens=False)
@@ -157,6 +187,42 @@ def _grid(rows: int, columns: int, draw: Callable[[Axes, int, int], object]) -> 
         ax.set(**{key: "" for key in inner if inner[key]})
     if any(ax.get_legend_handles_labels()[1] for ax in figure.axes):
         _one_legend(figure, 4)
+    return figure
+
+
+def _data(result: "Estimate", p: int, m: int) -> Figure:
+    def draw(ax: Axes, row: int, _: int) -> None:
+        plots.data(result, ax, output=max(row - m, 0), input=row if row < m else None)
+
+    return _grid(m + p, 1, draw, height=1.1)
+
+
+def _spectra(result: "Estimate", p: int, m: int) -> Figure:
+    def draw(ax: Axes, row: int, _: int) -> None:
+        if row < m:
+            plots.input_spectrum(result, ax, input=row)
+        else:
+            plots.coherence(result, ax, output=row - m)
+
+    return _grid(m + p, 1, draw, height=1.1)
+
+
+def _rivals(result: "Estimate", rows: "list[Visited]") -> Figure | None:
+    """The step response and the gain of each of the first channels, side by side."""
+    models = {
+        f"no. {row.number}, order {row.order}" + ", chosen" * row.chosen: rivals.as_fit(result, row)
+        for row in rows
+    }
+    if len(models) < 2:
+        return None
+    pairs = [*np.ndindex(len(rows[0].outputs), len(result.fit.u0))][:MAX_INPUTS]
+    figure = Figure(figsize=(drawing.WIDTH, 0.6 + 2.1 * len(pairs)))
+    for (i, j), (step, gain) in zip(
+        pairs, figure.subplots(len(pairs), 2, squeeze=False), strict=True
+    ):
+        plots.step_response(models, step, output=i, input=j)
+        plots.bode(models, gain, output=i, input=j)
+    _one_legend(figure, 4)
     return figure
 
 

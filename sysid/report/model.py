@@ -58,6 +58,7 @@ def details(result: Estimate, pictures: dict[str, list[Picture]] | None = None) 
     first = result.candidates[0].fit
     values = ", ".join(f"{value:.3g}" for value in first.singular_values[: first.order + 4])
     sections: dict[str, list[Block]] = {
+        "Data": [],
         "Validation": [_stages(result)],
         "Responses": [],
         "Models visited": _visited(result),
@@ -141,9 +142,9 @@ def _stages(result: Estimate) -> Table:
         fit = candidate.fit
         name = candidate.name + " (the model)" * (candidate is result.candidates[-1])
         fits = ", ".join(map(percent, candidate.fits[:6])) + ", …" * (len(candidate.fits) > 6)
-        rows.append((name, fit.order, fits, float(fit.gain[0, 0]), f"{abs(fit.poles[0]):.5f}"))
+        rows.append((name, len(fit.poles), fits, float(fit.gain[0, 0]), f"{abs(fit.poles[0]):.5f}"))
     gain = "first gain" if result.fit.D.size > 1 else "gain"
-    return Table(["stage", "order", "fit", gain, "largest pole radius"], rows)
+    return Table(["stage", "order", "validation fit", gain, "largest pole radius"], rows)
 
 
 def _visited(result: Estimate) -> list[Block]:
@@ -168,8 +169,8 @@ def _visited(result: Estimate) -> list[Block]:
     columns = {name: cells for name, cells in columns.items() if cells}
     text = (
         f"The search fitted {len(result.visited)} models, and these are the best. The criterion is "
-        "counted from the lowest: under 2 is a tie, and over 10 is a clear loss. The fit is that "
-        "of a simulation of the samples that were searched."
+        "Schwarz's, less that of the best model: under 2 is a tie, and over 10 is a clear loss. "
+        "The fit is that of a simulation of the samples that they were tuned to."
         + " The held-out fit is on their last 30 %, after tuning without them." * judged
         + " To take another model, run the same command with --candidate and its number."
     )

@@ -22,7 +22,7 @@ def of_estimate(result: "Estimate", summary: list[Block]) -> str:
             *summary,
             "Flags are keywords of estimate here: --no-outliers is outliers=False.",
         ]
-    caption = f"On {result.validated_on}."
+    caption = figures.simulated_on(result)
     return _cell(summary, lambda: figures.simulation(result), "Simulation", caption)
 
 

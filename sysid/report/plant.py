@@ -1,27 +1,31 @@
 """A model in an engineer's terms: gains, dead times, time constants and zeros."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..model import Fit, channels, statics
-from ..support.types import Array
-from .document import Block, Table
+from ..model import Fit, roots, statics
+from . import units
+from .document import Block, Table, cell
 
 MAX_ROWS, MAX_LAGS = 12, 4
+MAX_PAIRS = 9
+"""With more channels, the zeros of each would fill pages."""
+_RINGING = "frequency w_d", "damping ratio ζ"
 
 
 def described(fit: Fit, whole: bool = False) -> list[Block]:
     """Large models are cut to their first rows unless `whole`."""
-    tables = {"channels": _channels(fit), "modes": _modes(fit)}
+    tables = {"channels": _channels(fit), "modes": _modes(fit), "zeros": _zeros(fit)}
     errors = " Each ± is one standard error." * ("±" in str(tables))
     blocks: list[Block] = [f"The model is of order {len(fit.poles)}.{errors}"]
     for what, table in tables.items():
         hidden = 0 if whole else max(len(table.rows) - MAX_ROWS, 0)
-        blocks.append(Table(table.header, table.rows[: len(table.rows) - hidden]))
+        blocks += [Table(table.header, table.rows[: len(table.rows) - hidden])] * bool(table.rows)
         blocks += [f"The other {hidden} {what} are in the details."] * bool(hidden)
-    return [*blocks, *_zeros(fit)]
+    return blocks
 
 
 def with_error(value: Any, error: Any) -> str:
@@ -39,15 +43,13 @@ def _channels(fit: Fit) -> Table:
     gain, error = fit.gain, fit.gain_error
     rate, rate_error = statics.rate(fit.compact) if chain else (gain, error)
     for ((i, j), value), pair in zip(np.ndenumerate(gain), fit.channels, strict=True):
-        over, under = channels.units(fit, "y")[i], channels.units(fit, "u")[j]
-        under = f"({under})" if set(under) & set("/ *·") else under
-        unit = f" {over or 1}/{under}" if under else f" {over}".rstrip()
+        unit = units.of_gain(fit, i, j)
         text = with_error(value, error[i, j]) + unit
         if math.isinf(value):
             per = " per s" + "²" * (chain > 1)
             text = f"integrates at {with_error(rate[i, j], rate_error[i, j])}{unit}{per}"
         delay = f"{with_error(pair.delay, pair.delay_error)} s" if pair.delay else "none"
-        lags = ", ".join(f"{tau:.3g}" for tau in pair.time_constants[:MAX_LAGS]) + " s"
+        lags = ", ".join(cell(tau) for tau in pair.time_constants[:MAX_LAGS]) + " s"
         lags += ", …" * (len(pair.time_constants) > MAX_LAGS)
         cells = (text, delay, lags) if pair.effect else ("no effect found", "–", "–")
         rows.append((f"{pair.input} to {pair.output}", *cells))
@@ -59,40 +61,41 @@ def _channels(fit: Fit) -> Table:
 
 def _modes(fit: Fit) -> Table:
     rows, report = [], fit.refinement
-    for k, (z, tau) in enumerate(zip(fit.poles, fit.time_constants, strict=True)):
-        if z.imag < 0:
-            continue
-        # To first order, τ moves by τ² / dt for a unit of log |z|, and w_d by 1 / dt for its angle.
-        errors = (
-            np.full(2, np.nan) if not report or report.on_boundary[k] else report.pole_errors[k]
-        )
-        turn = np.abs([z.real, z.imag]) / max(abs(z), 1e-150) ** 2 / fit.dt
-        constant = f"{with_error(abs(tau), tau**2 * np.hypot(*errors * turn))} s" if z != 1 else "–"
-        kind, ringing = "integrator" if z == 1 else "lag", "–"
-        if z.imag or z.real < 0:
-            wd = np.angle(z) / fit.dt
-            kind = "oscillation"
-            zeta = np.sign(tau) / np.hypot(1, wd * tau)
-            ringing = f"{with_error(abs(wd), np.hypot(*errors * turn[::-1]))} rad/s, ζ = {zeta:.3g}"
-        kind = (
-            "unstable " * bool(tau < 0)
-            + kind
-            + ", held at a bound" * bool(report and report.on_boundary[k])
-        )
-        rows.append((kind, constant, ringing))
-    width = 3 if any(row[2] != "–" for row in rows) else 2
-    header = ["mode", "time constant", "frequency and damping"]
-    return Table(header[:width], [row[:width] for row in rows])
+    for k, root in roots.poles(fit):
+        kind = "oscillation" if root.s.imag else "lag" if root.s else "integrator"
+        held = ", held at a bound" * bool(report and report.on_boundary[k])
+        found = root.described()
+        tau, error = found["time_constant"]
+        constant = f"{with_error(abs(tau), error)} s" if root.s.real else "–"
+        rows.append(("unstable " * bool(root.s.real > 0) + kind + held, constant, *_ringing(found)))
+    return _without_empty(["mode", "time constant", *_RINGING], rows)
 
 
-def _zeros(fit: Fit) -> list[str]:
-    """Those that shape the response. Sampling adds others, on the negative real axis."""
-    z: Array = fit.zeros
-    s = np.log(z[(z.real > 0) & (z.imag >= 0) & (np.abs(np.log(np.abs(z) + 1e-300)) < 2)]) / fit.dt
-    if not len(s):
-        return []
-    listed = [
-        f"{each.real:.3g}" + f" ± {each.imag:.3g}j" * bool(each.imag) for each in s[:MAX_ROWS]
-    ]
-    which = "zeros" if s[1:].size or s[0].imag else "a zero"
-    return [f"It has {which} at s = {', '.join(listed)}{', …' * (len(s) > MAX_ROWS)} (1/s)."]
+def _zeros(fit: Fit) -> Table:
+    """Those of each channel, and those that a square plant has as a whole."""
+    (p, m), rows = fit.D.shape, []
+    parts = {
+        f"{pair.input} to {pair.output}": ([k // m], [k % m])
+        for k, pair in enumerate(fit.channels)
+        if pair.effect and p * m <= MAX_PAIRS
+    }
+    whole = {"all channels together": ([*range(p)], [*range(m)])} if p == m > 1 else {}
+    for name, part in (whole | parts).items():
+        for root in roots.zeros(fit, *part):
+            found, side = root.described(), ", in the right half-plane" * bool(root.s.real > 0)
+            constant = f"{with_error(*found['time_constant'])} s" if root.s.real else "–"
+            kind = "pair" if root.s.imag else "real" if root.s else "at s = 0"
+            cells = "–" if root.s.imag else constant, *_ringing(found)
+            rows.append((kind + side, name if p * m > 1 else "–", *cells))
+    return _without_empty(["zero", "of", "time constant", *_RINGING], rows)
+
+
+def _ringing(found: dict[str, tuple[float, float]]) -> tuple[str, str]:
+    if "wd" not in found:
+        return "–", "–"
+    return f"{with_error(*found['wd'])} rad/s", with_error(*found["zeta"])
+
+
+def _without_empty(header: list[str], rows: Sequence[Sequence[str]]) -> Table:
+    kept = [k for k in range(len(header)) if any(row[k] != "–" for row in rows)]
+    return Table([header[k] for k in kept], [[row[k] for k in kept] for row in rows])

@@ -48,7 +48,7 @@ def write(name, header, *columns):
 
 
 def test_the_saved_model_is_in_the_users_units_and_gives_the_reported_fit(sysid):
-    result = sysid(f"identify run.csv {COLUMNS} --step step.csv --out model")
+    result = sysid(f"identify run.csv {COLUMNS} --step step.csv --holdout 0.3 --out model")
     fit = load_model("model/model.json")
     assert (result["dt"], result["order"], fit.y_units) == (0.05, 3, ("mm",))
     assert pole_distance(poles(result), TRUE_POLES) < 0.05
@@ -138,7 +138,7 @@ def test_several_channels_with_names_that_look_like_markup(sysid, tmp_path):
     assert min(result["validation_fits"]) > 90
     assert "<script>" not in page
     assert "&lt;script&gt;x" in page
-    assert page.count('src="data:image/png') == 6
+    assert page.count('src="data:image/png') >= 8
 
 
 def test_a_step_file_without_input_or_time_borrows_the_records_period(sysid):

@@ -40,8 +40,9 @@ def test_the_output_is_the_model_then_the_verdict_then_what_to_do(capsys):
     shutil.copy("run.csv", "check.csv")
     assert run(["identify", "run.csv", "-u", "u", "-y", "y", "--validate", "check.csv"]) == 0
     _, channels, modes, verdict, found, advice = capsys.readouterr().out.split("\n\n")
-    gain, _, _, unit, delay, _ = channels.split()[-6:]
-    assert (float(gain), unit, delay) == (pytest.approx(2.5, rel=0.01), "°C/(l/min)", "6")
+    gain, _, _, unit, delay = channels.splitlines()[1].split()[3:8]
+    assert (float(gain), float(delay)) == pytest.approx((2.5, 6), rel=0.01)
+    assert unit == "°C/(l/min)"
     assert modes.split()[:4] == ["mode", "time", "constant", "lag"]
     assert float(modes.split()[4]) == pytest.approx(10, rel=0.01)
     assert "No check found a reason to doubt it" in " ".join(verdict.split())

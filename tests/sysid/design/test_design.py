@@ -10,6 +10,8 @@ from scipy import optimize, signal
 from support import stepwise
 
 import sysid
+from sysid.model import dead_time
+from sysid.model.dead_time import Tapped
 from sysid.report.design import as_csv
 
 
@@ -86,6 +88,32 @@ def test_several_inputs_keep_to_their_amplitudes_and_are_uncorrelated(kind):
         assert abs(np.corrcoef(first, np.roll(second, lag))[0, 1]) < 0.1
     assert design.y == pytest.approx(stepwise(TWO.A, TWO.B, TWO.C, TWO.D, design.u))
     assert design.band[0] < 0.1 < 0.22 < design.band[1]
+
+
+@pytest.mark.parametrize("stride", [1, 3])
+def test_outputs_behind_different_dead_times_are_planned_as_each_alone_would_be(stride):
+    taps = Tapped(
+        0.9 * np.eye(2), 0.2 * np.eye(2), np.eye(2), np.zeros((2, 2)), *np.array([[0, 0], [2, 40]])
+    )
+    fields = dead_time.as_states(taps, np.zeros((1, 2)), [np.zeros((1, 1))], [0])
+    fit = model_of(0.9, 1, [[1], [1]], [[0], [0]], noise=([[1]] * 2, [[1]] * 2, 0.01 * np.eye(2)))
+    fit, changes = dataclasses.replace(fit, **fields), np.zeros((4, 4, 4))
+    changes[range(4), [0, 0, 1, 1], [0, 2, 1, 3]] = 1
+    report = dataclasses.replace(fit.refinement, deviations=dead_time.spread(fit, taps, changes))
+    fit = dataclasses.replace(fit, refinement=report)
+    design = sysid.design_input(fit, 600, 1, dt=stride)
+
+    def response(theta):
+        a, u = theta[1], np.r_[np.zeros(40), np.repeat(design.u[:, 0], stride)][:600]
+        y = signal.lfilter([0, theta[0] * (1 - a)], [1, -a], u) + theta[3] * a ** np.arange(600)
+        return theta[2] + y[::stride]
+
+    J = optimize.approx_fprime([2, 0.9, 0, 0], response, 1e-7)
+    expected = 0.1 * np.linalg.inv(J.T @ J)[0, 0] ** 0.5
+    assert design.predicted_gain_error[1, 0] == pytest.approx(expected, rel=1e-3)
+    assert design.y[:, 1] == pytest.approx(response([2, 0.9, 0, 0]))
+    with pytest.raises(sysid.InputError, match="too short"):
+        sysid.design_input(fit, 60, 1)
 
 
 def test_the_needed_duration_reaches_the_wanted_accuracy():

@@ -55,6 +55,6 @@ def test_a_cell_has_the_summary_and_one_plot_and_nothing_that_acts_outside_it(re
 def test_showing_a_model_loads_no_estimator_and_opens_no_figure():
     code = (
         "import sys, sysid; sysid.load_model('tests/release/v1/model.json')._repr_html_();"
-        "assert not {'sysid.refinement', 'matplotlib.pyplot'} & set(sys.modules)"
+        "assert not {'sysid.estimation', 'matplotlib.pyplot'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
