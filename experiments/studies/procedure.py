@@ -28,8 +28,8 @@ SNRS = (STEP_SNR, 10.0, 20.0, 30.0)
 MARGINS = (0.0, 0.15, 0.3, 0.6)
 """Each Δ as a share of the value that was read."""
 
-FITTING_SHARE = 0.25
-"""The part of the runs that the estimators get which fit the step, since they are far slower."""
+SHARES = {"fitted": 0.25, "joint": 0.1}
+"""The estimators that fit the step are far slower, and get only these parts of the runs."""
 
 WD_MARGIN = "picked, margin on w_d alone"
 
@@ -41,16 +41,18 @@ def name_of(kind: str, snr: float, margin: float | None = None) -> str:
 
 def study(runs: int, seed: int, jobs: int) -> dict[str, Any]:
     """The content of procedure.json. The measured rig is included if SYSID_DATA names it."""
-    few, data = math.ceil(FITTING_SHARE * runs), os.environ.get("SYSID_DATA")
     picking = run_panels(map(_picking, EXAMPLES), runs, seed, jobs, "picked priors")
-    fitting = run_panels(map(_fitting, EXAMPLES), few, seed, jobs, "fitted priors")
-    examples = {
-        name: {
-            "estimators": against(fitting[name], UNCONSTRAINED) | against(panel, UNCONSTRAINED),
-            **_readings(panel.example, runs, seed),
-        }
+    examples: dict[str, Any] = {
+        name: {"estimators": against(panel, UNCONSTRAINED), **_readings(panel.example, runs, seed)}
         for name, panel in picking.items()
     }
+    for kind, share in SHARES.items():
+        slow = (_fitting(example, kind) for example in EXAMPLES)
+        for name, panel in run_panels(slow, math.ceil(share * runs), seed, jobs, kind).items():
+            found = against(panel, UNCONSTRAINED)
+            del found[UNCONSTRAINED]  # It is there already, with all the runs.
+            examples[name]["estimators"] |= found
+    data = os.environ.get("SYSID_DATA")
     return {
         "settings": {"runs": runs, "seed": seed, "solver": "clarabel"},
         "provenance": provenance(),
@@ -79,15 +81,15 @@ def _picking(example: Example) -> Example:
     return replace(example, estimators=estimators, solver="clarabel")
 
 
-def _fitting(example: Example) -> Example:
+def _fitting(example: Example, kind: str) -> Example:
     """With the hull, "fitted" has the very region that `step_priors` gives."""
-    estimators = [Estimator(UNCONSTRAINED)]
-    for snr in SNRS:
-        estimators += [
-            Estimator(name_of("fitted", snr), prior="fitted", prior_snr=snr, damping="hull"),
-            Estimator(name_of("joint", snr), joint=True, joint_snr=snr),
-        ]
-    return replace(example, estimators=tuple(estimators), solver="clarabel")
+    estimators = (
+        Estimator(name_of(kind, snr), joint=True, joint_snr=snr)
+        if kind == "joint"
+        else Estimator(name_of(kind, snr), prior="fitted", prior_snr=snr, damping="hull")
+        for snr in SNRS
+    )
+    return replace(example, estimators=(Estimator(UNCONSTRAINED), *estimators), solver="clarabel")
 
 
 def _readings(example: Example, runs: int, seed: int) -> dict[str, Any]:
