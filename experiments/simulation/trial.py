@@ -64,6 +64,8 @@ class Trial:
             assert isinstance(region, regions.Region)
             fit = placement.with_matrix(fit, placement.nearest(fit.A, region), u, y, example.refit)
             region = region if estimator.refine else None
+        if region is None and not estimator.refine:
+            return fit, []
         options: dict[str, Any] = {k: getattr(example, k) for k in ("solver", "kappa", "refit")}
         return sysid.constrain(fit, u, y, region, refine=estimator.refine, **options), []
 

@@ -75,16 +75,30 @@ def _run(problem: picos.Problem, solver: str) -> None:
             parameters = {"MSK_IPAR_NUM_THREADS": 1, "MSK_IPAR_CACHE_LICENSE": keep}
             # Here picos calls a method of its own that it has deprecated.
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                licence.seated(functools.partial(problem.solve, mosek_params=parameters))
+                licence.seated(functools.partial(_solved, problem, mosek_params=parameters))
         else:
             with _options_kept():
-                problem.solve()
+                _solved(problem)
     except licence.LicenceError as error:
         if availability.in_worker():  # Stop, or the luck of a seat would decide a study's numbers.
             raise
         raise ProjectionError(str(error)) from None
     except Exception as error:  # Each solver has exceptions of its own for a breakdown.
         raise ProjectionError(f"{type(error).__name__}: {error}") from error
+
+
+def _solved(problem: picos.Problem, **options: object) -> None:
+    """`problem.solve()`, which is needed only once: the problem never changes its form.
+
+    Its checks that the solver still suits the problem take as long as a small solve.
+    """
+    if problem.strategy is None:
+        problem.solve(**options)
+        return
+    solution = problem.strategy.execute(**options)
+    if solution.primalStatus != picos.modeling.solution.SS_OPTIMAL:
+        raise picos.SolutionFailure(3, f"The solver calls its solution {solution.primalStatus}.")
+    solution.apply()
 
 
 @contextmanager
