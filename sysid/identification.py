@@ -1,28 +1,34 @@
 """From input-output records to a model, constrained or not: steps 1 and 6 of the procedure."""
 
 import dataclasses
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import projection
 from .errors import InputError
-from .model import Fit, dead_time
+from .model import Fit, channels, dead_time, fit_of
 from .numerics.streaming import shares
+from .prepare import given
+from .record import Record
 from .regions import PerMode, Region
 from .subspace import input_matrices, moesp, selection, windows
 from .support import checks
 from .support.choices import METHODS, SCOPES, SOLVERS
-from .support.signals import Signals, as_records, channel_names, in_units, means, prepared, spread
+from .support.signals import Signals, as_records, in_units, means, prepared, spread
 from .support.threads import one_thread
 from .support.types import Array, Progress, Records
+
+if TYPE_CHECKING:
+    from .estimation import Estimate
 
 
 @one_thread()
 def identify(
-    u: Signals,
-    y: Signals,
-    dt: float = 1.0,
+    u: Signals | Record | Sequence[Record],
+    y: Signals | None = None,
+    dt: float = given.ONE_SECOND,
     *,
     order: int | None = None,
     horizon: int | None = None,
@@ -52,8 +58,9 @@ def identify(
         u, y: the inputs and outputs, (samples, channels) or (samples,). A list of arrays is several
             records of one plant. A list of plain lists is one record, row by row, unless its rows
             are longer than it is. The labels of a DataFrame or Series become the channels' names,
-            and records that have them in another order are refused.
-        dt: the sampling period.
+            and records that have them in another order are refused. A `Record`, or a list of them,
+            stands for both.
+        dt: the sampling period. By default it is that of a `Record` or of a time index, or else 1.
         order: the number of states n. It is suggested from the data if it is not given.
         horizon: the number s of past samples, and of future ones, that the method looks at
             together. It too is suggested if it is not given.
@@ -94,7 +101,8 @@ def identify(
     finite. From 20,000 samples on, the Gram matrix replaces that pass if the slowest mode falls
     below 0.7 within two horizons, except in a refit.
     """
-    dt = checks.positive("dt", dt)
+    u, y, dt, labels = given.signals(u, y, dt)
+    refine, refit, progress = _settings(refine, refit, progress)
     method = checks.choice("method", method, METHODS)
     order = None if order is None else checks.integer("order", order)
     horizon = None if horizon is None else checks.integer("horizon", horizon, 2)
@@ -103,15 +111,15 @@ def identify(
     checks.choice("scope", scope, SCOPES)
     if region is not None:
         projection.check_arguments(order or 1, region, solver, kappa, scope)
-    given, detrend, feedthrough = as_records(u, y), bool(detrend), bool(feedthrough)
-    m, p = (signal.shape[1] for signal in given[0])
-    moesp.check_limits(order or min_order, m, p, len(given))
-    u_names, y_names = channel_names("u", u), channel_names("y", y)
+    detrend, scale = checks.flag("detrend", detrend), checks.flag("scale", scale)
+    raw, feedthrough = as_records(u, y), checks.flag("feedthrough", feedthrough)
+    m, p = (signal.shape[1] for signal in raw[0])
+    moesp.check_limits(order or min_order, m, p, len(raw))
     u_scale, y_scale = (
         spread(signals) if scale else np.ones(signals[0].shape[1])
-        for signals in zip(*given, strict=True)
+        for signals in zip(*raw, strict=True)
     )
-    records = prepared(given, detrend, u_scale, y_scale)
+    records = prepared(raw, detrend, u_scale, y_scale)
     choosing, factoring, solving, constraining = shares(
         progress, [6 * (order is None or horizon is None), 1, 1, (region is not None) + 12 * refine]
     )
@@ -132,7 +140,7 @@ def identify(
     fit = Fit(
         A=A,
         C=C * y_scale[:, None],
-        **_in_data_units(A, C, found, given, detrend, u_scale, y_scale),
+        **_in_data_units(A, C, found, raw, detrend, u_scale, y_scale),
         dt=dt,
         singular_values=singular_values,
         method=method,
@@ -140,18 +148,17 @@ def identify(
         detrended=detrend,
         u_scale=u_scale,
         y_scale=y_scale,
-        u_names=u_names,
-        y_names=y_names,
+        **labels,
     )
-    return _constrained(fit, given, region, refine, solver, kappa, scope, refit, constraining)
+    return _constrained(fit, raw, region, refine, solver, kappa, scope, refit, constraining)
 
 
 @one_thread()
 def constrain(
-    fit: Fit,
-    u: Signals,
-    y: Signals,
-    region: Region | PerMode | None,
+    fit: "Fit | Estimate",
+    u: Signals | Record | Sequence[Record],
+    y: Signals | Region | PerMode | None = None,
+    region: Region | PerMode | None = None,
     *,
     refine: bool = False,
     solver: str = "auto",
@@ -163,7 +170,8 @@ def constrain(
     """Move the poles of an identified model into `region`, without identifying it again.
 
     Args:
-        fit, u, y: the model and the data that it came from. A dead time stays as it is.
+        fit, u, y: the model and the data that it came from. A dead time stays as it is. A `Record`,
+            or a list of them, stands for both signals, as in `constrain(fit, record, region)`.
         region: from `sysid.regions`. None leaves the poles free, which only matters with `refine`.
         refine: go on to minimise the prediction error inside the region, at the same order.
         solver, kappa, scope: see `project`. The problem is solved in the state basis of `fit`.
@@ -178,7 +186,12 @@ def constrain(
     record of the start. The refinement does not depend on the data's units, but with several
     channels its start does, unless the model was identified with `scale=True`.
     """
-    records = as_records(u, y, fit.D.T.shape)
+    fit, (refine, refit, progress) = fit_of(fit), _settings(refine, refit, progress)
+    if isinstance(y, Region | PerMode) and region is None:
+        y, region = None, y
+    if region is not None:
+        projection.check_arguments(1, region, solver, kappa, scope)
+    records = _fitted_to(fit, u, y)
     taps, bare = dead_time.tapped(fit), dead_time.by_taps(fit)
     first = taps.lags.max()
     late = [(taps.signals(u)[first:], y[first:]) for u, y in records]
@@ -187,6 +200,18 @@ def constrain(
         kept = {key: getattr(plant, key) for key in ("region", "projection", "refinement")}
         return dataclasses.replace(fit, **kept)
     return dead_time.by_inputs(plant, fit, [u for u, _ in records]) if first else plant
+
+
+def _settings(refine: bool, refit: bool, progress: Progress | None) -> tuple[bool, bool, Any]:
+    flags = checks.flag("refine", refine), checks.flag("refit", refit)
+    return *flags, checks.progress(progress)
+
+
+def _fitted_to(fit: Fit, u: Any, y: Any) -> Records:
+    if y is None and given.are_records(u):
+        records = given.listed("u", u)
+        u, y = ([channels.picked(fit, side, record) for record in records] for side in "uy")
+    return as_records(u, channels.outputs(u, y), fit.D.T.shape)
 
 
 def _constrained(

@@ -7,6 +7,8 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from . import regions
 from .errors import InputError
 from .regions.shapes import STABLE_RADIUS
@@ -178,6 +180,9 @@ def combine(tests: Sequence[Priors], spread: str = "std") -> Priors:
     largest less the smallest (its Example 3). The tests' own margins are not used.
     """
     checks.choice("spread", spread, ("std", "difference"))
+    tests = list(tests) if np.iterable(tests) else [tests]
+    if not all(hasattr(test, "zeta") for test in tests):
+        raise InputError("tests must be a list of Priors, one for each step test.")
     if len(tests) < 2:
         raise InputError(f"combine needs at least two tests, not {len(tests)}.")
     fields = {}

@@ -50,6 +50,12 @@ class Record:
         fields, start = vars(self), 0.0
         if self.dt is None and (clock := frames.clock_of(self.u, self.y)):
             start, fields["dt"] = clock
+        for name in ("u_names", "y_names", "u_units", "y_units", "notes", "warnings"):
+            texts = [fields[name]] if isinstance(fields[name], str) else fields[name]
+            try:
+                fields[name] = tuple(map(str, () if texts is None else texts))
+            except TypeError:
+                raise InputError(f"{name} must be a list of texts, not {texts!r}.") from None
         for side in "uy":
             given = fields[side]
             if not fields[f"{side}_names"] and (labels := frames.labels_of(given)):
@@ -58,12 +64,6 @@ class Record:
                 fields[f"{side}_units"] = fields[f"{side}_units"] or units
             if frames.is_pandas(given):
                 fields[side] = frames.values_of(given if given.ndim == 2 else given.to_frame())
-        for name in ("u_names", "y_names", "u_units", "y_units", "notes", "warnings"):
-            texts = [fields[name]] if isinstance(fields[name], str) else fields[name]
-            try:
-                fields[name] = tuple(map(str, () if texts is None else texts))
-            except TypeError:
-                raise InputError(f"{name} must be a list of texts, not {texts!r}.") from None
         try:
             samples, stamps = len(self.y), len(self.t)
         except TypeError:

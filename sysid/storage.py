@@ -4,66 +4,109 @@ import dataclasses
 import json
 from dataclasses import MISSING
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .errors import InputError
-from .model import Fit, dead_time, integrity
+from .model import Fit, dead_time, fit_of, integrity
 from .model.refinement import Refinement
 from .projection import Projection
 from .regions import Band, Group, PerMode, Region
-from .support import formats, matfile
+from .support import checks, formats, matfile
 from .support.atomic import atomic
 from .support.types import Array
 
+if TYPE_CHECKING:
+    from .estimation import Estimate
+
 VERSION = 3
 
+_LABELS = "u_names", "y_names", "u_units", "y_units"
+_MATRICES, _LEVELS = ("A", "B", "C", "D"), ("u0", "y0")
 
-def save_model(fit: Fit, path: str | Path) -> None:
-    """Write the model as `.json`, which `load_model` reads, or as `.mat` for MATLAB and Octave."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".json":
-        content = _fields(fit) | {"delay": fit.delay, "compact": _compact(fit)}
-        if fit.refinement:
-            content["refinement"]["deviations"] = dead_time.trimmed(fit, fit.refinement.deviations)
-        formats.save(path, "model", content, VERSION)
+
+def save_model(fit: "Fit | Estimate", path: str | Path) -> None:
+    """Write the model as `.json`, or as `.mat` for MATLAB and Octave. `load_model` reads both."""
+    fit, path = fit_of(fit), checks.path("path", path)
+    if (suffix := path.suffix.lower()) == ".json":
+        formats.save(path, "model", _content(fit) | _derived(fit), VERSION)
     elif suffix == ".mat":
-        _save_mat(fit, path)
+        with atomic(path) as stream:
+            stream.write(matfile.encoded(_variables(fit)))
     else:
         raise InputError(f"A model is saved as .json or .mat, not as {path}. Change the ending.")
 
 
 def load_model(path: str | Path) -> Fit:
-    """Read a model from JSON. Every number is as it was saved, to the last bit."""
-    content = formats.load(path, "model", VERSION)
+    """Read a model from JSON or MAT. Every number is as it was saved, to the last bit.
+
+    A MAT file of version 1 or 2 holds no standard errors, noise model or region.
+
+    Raises:
+        InputError: if the file was edited so that its parts contradict each other.
+    """
+    path = checks.path("path", path)
+    variables = _read_mat(path)
+    content = formats.load(path, "model", VERSION) if variables is None else {}
     try:
-        if content["version"] == 1:
-            content["offsets"] = np.zeros((len(content["initial_states"]), len(content["y0"])))
-        fit: Fit = _built(
-            Fit,
-            content,
-            region=_region(content["region"]),
-            projection=content["projection"] and _built(Projection, content["projection"]),
-            refinement=content["refinement"] and _refinement(content["refinement"]),
+        fit = _model(content if variables is None else _from_variables(variables))
+        stored = content if variables is None else variables
+        derived = _derived(fit) if variables is None else _derived_for_matlab(fit)
+        edited = " and ".join(
+            k for k in derived if k in stored and not _same(stored[k], derived[k])
         )
-        if fit.refinement and fit.stagger:
-            integrity.check(dataclasses.replace(fit, refinement=None))
-            deviations = dead_time.spread(fit, dead_time.tapped(fit), fit.refinement.deviations)
-            fit = dataclasses.replace(
-                fit, refinement=dataclasses.replace(fit.refinement, deviations=deviations)
-            )
-        integrity.check(fit)
     except KeyError as error:
         raise InputError(f"{path} is damaged: it lacks {error}. Save the model again.") from None
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, IndexError) as error:
         raise InputError(f"{path} is damaged: {error}. Save the model again.") from None
+    if edited:
+        raise InputError(
+            f"{path} was edited: {edited} must follow from A, B, C, D and the period, which are "
+            f"the model. Undo the edit, or delete {edited}. For another dead time, estimate again "
+            "with delay (--delay)."
+        )
     return fit
 
 
-def _compact(fit: Fit) -> dict[str, Any]:
-    """For readers of the file. `load_model` derives it from the whole model."""
-    return {key: getattr(fit.compact, key) for key in "ABCD"}
+def _content(fit: Fit) -> dict[str, Any]:
+    content: dict[str, Any] = _fields(fit)
+    if fit.refinement:
+        content["refinement"]["deviations"] = dead_time.trimmed(fit, fit.refinement.deviations)
+    return content
+
+
+def _model(content: dict[str, Any]) -> Fit:
+    """The reverse of `_content`, for every version."""
+    if content["version"] == 1:
+        content["offsets"] = np.zeros((len(content["initial_states"]), len(content["y0"])))
+    fit: Fit = _built(
+        Fit,
+        content,
+        region=_region(content["region"]),
+        projection=content["projection"] and _built(Projection, content["projection"]),
+        refinement=content["refinement"] and _refinement(content["refinement"]),
+    )
+    if fit.refinement and fit.stagger:
+        integrity.check(dataclasses.replace(fit, refinement=None))
+        deviations = dead_time.spread(fit, dead_time.tapped(fit), fit.refinement.deviations)
+        fit = dataclasses.replace(
+            fit, refinement=dataclasses.replace(fit.refinement, deviations=deviations)
+        )
+    integrity.check(fit)
+    return fit
+
+
+def _derived(fit: Fit) -> dict[str, Any]:
+    """What a file repeats for its readers. `load_model` only checks it."""
+    return {"delay": fit.delay, "compact": {key: getattr(fit.compact, key) for key in _MATRICES}}
+
+
+def _same(stored: Any, derived: Any) -> bool:
+    if isinstance(derived, dict):
+        return all(_same(stored[key], value) for key, value in derived.items())
+    given, own = np.ravel(np.array(stored, float)), np.ravel(derived)
+    return given.shape == own.shape and np.allclose(given, own, 1e-12, 0, equal_nan=True)
 
 
 def _fields(value: Any) -> Any:
@@ -123,18 +166,56 @@ def _region(content: dict[str, Any] | None) -> Any:
     return PerMode(groups, _region(content["rest"]))
 
 
-def _save_mat(fit: Fit, path: str | Path) -> None:
-    stamp = formats.stamped("model", {}, VERSION)
-    plain = "A", "B", "C", "D", "x0", "u0", "y0", "poles", "delay"
-    variables = {
+def _derived_for_matlab(fit: Fit) -> dict[str, Any]:
+    times = np.reshape([channel.delay for channel in fit.channels], fit.D.shape)
+    return _derived(fit) | {"dead_times": times}
+
+
+def _variables(fit: Fit) -> dict[str, Any]:
+    """Those of a MAT file. `details` is the JSON of what the others do not hold."""
+    plain = *_MATRICES, "x0", *_LEVELS, "poles", *_LABELS
+    rest = {key: value for key, value in _content(fit).items() if key not in (*plain, "dt")}
+    details = formats.stamped("model", rest, VERSION)
+    return {
         # `format` and `version` are commands in MATLAB, which `load` would hide.
-        "format_name": stamp["format"],
-        "format_version": stamp["version"],
+        "format_name": details["format"],
+        "format_version": VERSION,
         "Ts": fit.dt,
-        **{key: getattr(fit, key) for key in (*plain, "u_names", "y_names", "u_units", "y_units")},
+        **{key: getattr(fit, key) for key in plain},
         "delay_samples": np.round(fit.delay / fit.dt),
-        "compact": _compact(fit),
-        "dead_times": np.reshape([channel.delay for channel in fit.channels], fit.D.shape),
+        **_derived_for_matlab(fit),
+        "details": json.dumps(details, separators=(",", ":")),
     }
-    with atomic(path) as stream:
-        stream.write(matfile.encoded(variables))
+
+
+def _read_mat(path: Path) -> dict[str, Any] | None:
+    """The variables of a model's MAT file, or None if it is no MAT file."""
+    if (variables := matfile.decoded(path)) is not None:
+        name, version = (
+            np.ravel(variables.get(f"format_{key}", [])) for key in ("name", "version")
+        )
+        header = {"format": name.tolist(), "version": version.tolist()}
+        single = {key: value[0] for key, value in header.items() if len(value) == 1}
+        formats.checked("model", single, path, VERSION)
+    return variables
+
+
+def _from_variables(variables: dict[str, Any]) -> dict[str, Any]:
+    """The content of the JSON file of the same model."""
+    (p, m), x0 = np.shape(variables["D"]), np.ravel(variables["x0"]).tolist()
+    early = np.ravel(variables["format_version"]).item() < 3
+    content: dict[str, Any] = {
+        **dict.fromkeys(("region", "projection", "refinement")),
+        **{"version": VERSION, "method": "unknown", "horizon": 0, "singular_values": []},
+        **{"u_scale": [1] * m, "y_scale": [1] * p, "offsets": [[0] * p], "initial_states": []},
+        "detrended": bool(np.any(variables["u0"]) or np.any(variables["y0"])),
+        **({} if early else json.loads(variables["details"])),
+        **{key: variables[key] for key in _MATRICES},
+        **{key: np.ravel(variables[key]) for key in _LEVELS},
+        **{key: np.ravel(variables[key]).tolist() for key in _LABELS},
+        "dt": np.ravel(variables["Ts"]).item(),
+    }
+    samples = np.ravel(variables.get("delay_samples", 0)).tolist()
+    whole = [int(count) if float(count).is_integer() else count for count in samples]
+    states = [x0, *content["initial_states"][1:]]
+    return content | {"delay_samples": whole * any(whole), "initial_states": states}

@@ -1,17 +1,23 @@
 """How well a model explains data that it was not fitted to: step 7 of the paper's procedure."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
 from .errors import InputError
-from .model import Fit, channels, dead_time
+from .model import Fit, channels, dead_time, fit_of
 from .numerics.simulation import first_order, powers, simulate, simulate_from_best_state
+from .prepare import given, prepared
+from .record import Record
 from .support.gaps import runs, with_gaps
 from .support.signals import several
 from .support.types import Array
+
+if TYPE_CHECKING:
+    from .estimation import Estimate
 
 LAGS = 25
 _GROWTH = 4.0  # A mode may grow e⁴-fold over a record before it is run backwards.
@@ -43,20 +49,18 @@ class Validation:
         return float(self.fits.mean())
 
 
-def validate(fit: Fit, u: ArrayLike, y: ArrayLike) -> Validation:
+def validate(
+    fit: "Fit | Estimate", u: ArrayLike | Record, y: ArrayLike | None = None
+) -> Validation:
     """Simulate one record about the model's operating point, and compare with its output.
 
     NaN is a missing sample. Missing outputs are left out. So are those that answer to an input that
     is missing or, behind a dead time, from before the record; the state is then estimated again.
-    A DataFrame's columns are found as in `Fit.simulate`.
+    A `Record` stands for both `u` and `y`, and its markers, held readings and wrapped angles are
+    mended as by `estimate`. Its channels, or a DataFrame's columns, are found as in `Fit.simulate`.
     """
-    if several(u) or several(y):
-        (u, *more), (y, *_) = u, y  # type: ignore[misc, str-unpack]
-        if more:
-            raise InputError("validate takes one record. Call it once for each.")
-    inputs, outputs = with_gaps(
-        channels.picked(fit, "u", u), channels.picked(fit, "y", y), fit.D.T.shape
-    )
+    fit = fit_of(fit)
+    inputs, outputs = _signals(fit, u, y)
     plant, scale = dead_time.tapped(fit), fit.y_scale[:, None]
     inputs = channels.mended(inputs) - fit.u0
     scaled = plant._replace(C=plant.C / scale, D=plant.D / scale)
@@ -109,6 +113,19 @@ def cross_scatter(fit: Fit, u: Array, y: Array, checked: Validation) -> Array:
             moved = _centred(simulate(*first_order(plant[:4], change), taps), counted)
             total += _correlation(moved / size, source, len(total)) ** 2
     return np.sqrt(np.nan_to_num(total, posinf=0))
+
+
+def _signals(fit: Fit, u: Any, y: Any) -> tuple[Array, Array]:
+    if given.are_records(u) and y is None:
+        u, *more = prepared(given.listed("u", u))
+    elif several(u) and several(y):
+        (u, *more), y = u, y[0]
+    else:
+        more = []
+    if more:
+        raise InputError("validate takes one record. Call it once for each.")
+    y = channels.outputs(u, y)
+    return with_gaps(channels.picked(fit, "u", u), channels.picked(fit, "y", y), fit.D.T.shape)
 
 
 def followed(plant: dead_time.Tapped, u: Array, y: Array, backwards: bool) -> tuple[Array, Array]:

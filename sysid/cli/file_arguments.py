@@ -2,14 +2,18 @@
 
 import argparse
 
-from ..support.choices import TIME_UNITS
+from ..support.choices import TIME_UNITS, TURNS
 from .shell import between
 
 READER_OPTIONS = (
     *("dt", "time", "time_unit", "resample", "rows", "record", "markers", "sheet", "decimal"),
-    "encoding",
+    *("encoding", "missing"),
 )
 """The flags that are keywords of `read_record`."""
+
+
+def _turn(text: str) -> str | float:
+    return text if text in TURNS else between(0)(text)
 
 
 def add_files(parser: argparse.ArgumentParser, command: str) -> None:
@@ -46,6 +50,9 @@ def add_files(parser: argparse.ArgumentParser, command: str) -> None:
         help="what to do with empty cells and gaps in time (default: skip)",
     )
     add("--markers", type=float, nargs="+", metavar="V", help="numbers that mark a bad reading")
+    if command in ("identify", "validate"):
+        text = "a full turn of outputs that wrap, for all or each: auto, none, rad, deg or a number"
+        add("--wrap", type=_turn, nargs="+", default=["auto"], metavar="TURN", help=text)
     add("--sheet", metavar="NAME", help="a workbook's sheet")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1251")

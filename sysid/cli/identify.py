@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ..errors import SysidWarning
 from ..estimation import Estimate, estimate
-from ..priors import Priors
 from ..projection import sdp
 from ..report import document, model
 from ..storage import save_model
@@ -25,6 +24,8 @@ _KEYWORDS = (
     *("holdout", "order", "horizon", "method", "refine", "delay", "integrators", "drift"),
     *("feedback", "feedthrough", "zeros", "outliers", "decimation", "stable", "bind"),
     *("confidence", "gain", "gain_tolerance", "solver", "kappa", "focus", "candidate"),
+    *("overshoot", "period", "settling", "rule", "delta_zeta", "delta_wd", "delta_decay"),
+    *("markers", "wrap"),
 )
 
 
@@ -71,17 +72,12 @@ def _estimated(options: Namespace, progress: Progress) -> Estimate:
     if dt is None and (options.step or options.period or options.settling):
         reading.required_dt(options.files[0], records[0])
     steps = reading.step_records(options, dt, notes) if dt and options.step else []
-    typed = options.overshoot, options.period, options.settling
-    margins = {key: getattr(options, key) for key in ("delta_zeta", "delta_wd", "delta_decay")}
     with warnings.catch_warnings(action="ignore", category=SysidWarning):  # The result keeps them.
         result = estimate(
             records,
             steps=steps,
             validation=validation,
             detrend=not options.no_detrend,
-            priors=Priors.from_response(*typed, rule=options.rule, **margins)
-            if any(typed)
-            else None,
             progress=lambda stage, fraction: progress(stage, 0.9 * fraction),
             **{key: getattr(options, key) for key in _KEYWORDS},
         )

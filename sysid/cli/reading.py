@@ -104,8 +104,7 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _settings(options: Namespace, **changes: Any) -> dict[str, Any]:
-    missing = {"missing": "keep" if options.missing == "skip" else "refuse"}
-    return {name: getattr(options, name) for name in READER_OPTIONS} | missing | changes
+    return {name: getattr(options, name) for name in READER_OPTIONS} | changes
 
 
 def _read(

@@ -76,7 +76,7 @@ def _records(options: Namespace, fit: Fit, notes: list[str]) -> list[Record]:
             f"{error} If its columns differ from the model's, give -u and -y."
         ) from None
     found = [record if record.dt else replace(record, dt=fit.dt) for record in found]
-    ready = prepared(found)
+    ready = prepared(found, wrap=options.wrap)
     notes += [n for old, new in zip(found, ready, strict=True) for n in new.notes[len(old.notes) :]]
     return ready
 

@@ -1,39 +1,31 @@
 """The records and the priors that `estimate` is given, checked before any work."""
 
-import dataclasses
-from collections.abc import Sequence
-
-import numpy as np
+from typing import Any
 
 from .. import projection, regions
 from ..errors import InputError
+from ..prepare import given
+from ..priors import Priors
 from ..record import Record
 from ..regions import PerMode, Region
 from ..steps import StepPriors
 from ..subspace.selection import least_order
-from ..support import checks
-from ..support.gaps import with_gaps
 from . import step_tests
 from .options import Options
 
 
-def listed(name: str, records: Record | Sequence[Record], least: int = 0) -> list[Record]:
-    """A list of records whose signals are (samples, channels), with names for the channels."""
-    every = [records] if isinstance(records, Record) else records
-    if not isinstance(every, list | tuple) or not all(isinstance(r, Record) for r in every):
-        raise InputError(
-            f"{name} must be a Record or a list of them. Get one from read_record, which also "
-            "takes a DataFrame, or build it as Record(u, y, dt)."
-        )
-    if len(every) < least:
-        raise InputError(f"{name} is empty. Give at least one record.")
-    found = []
-    for record in every:
-        given = bool(np.size(record.u))
-        u, y = with_gaps(record.u if given else record.y, record.y)
-        if np.isnan(u).all(axis=0).any() or np.isnan(y).all(axis=0).any():
-            raise InputError(f"A channel of {name} has no value at all. Check its column.")
-        found.append(dataclasses.replace(record, u=u if given else u[:, :0], y=y))
+def either(name: str, value: Any, flag: str, flagged: Any) -> list[Record]:
+    """The records of a keyword that also goes by the name of its flag."""
+    return [*given.listed(name, value), *given.listed(flag, flagged)]
+
+
+def typed(priors: Priors | None, response: tuple[Any, ...], **margins: Any) -> Priors | None:
+    """`priors`, or those of an overshoot, a period and a settling time."""
+    found = Priors.from_response(*response, **margins)
+    if all(value is None for value in response):
+        return priors
+    if priors is not None:
+        raise InputError("overshoot, period and settling make the priors. Leave out priors.")
     return found
 
 
@@ -44,14 +36,8 @@ def period(records: list[Record], needed: bool) -> tuple[float, list[str]]:
         raise InputError(
             "All records must have the same inputs and outputs, and at least one of each."
         )
-    periods = [checks.positive("dt", record.dt) for record in records if record.dt is not None]
-    if periods and max(periods) > 1.01 * min(periods):
-        raise InputError(
-            f"One record is sampled every {min(periods):.6g} s and another every "
-            f"{max(periods):.6g} s. Resample one of them, or leave it out."
-        )
-    if periods or needed:
-        return periods[0] if periods else records[0].require_dt(), []
+    if (dt := given.period([record.dt for record in records])) or needed:
+        return dt or records[0].require_dt(), []
     return 1.0, ["No sampling period is known (--dt), so each sample is counted as one second."]
 
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..pem.constants import MAX_DELAY, MAX_DRIFT, MAX_ORDER
 from ..priors import Priors
-from ..projection import sdp
+from ..projection import check_arguments, sdp
 from ..regions import PerMode, Region
 from ..support import checks
-from ..support.choices import FOCUSES
+from ..support.choices import FOCUSES, METHODS, SOLVERS
 from ..support.types import Array
 
 GAIN_TOLERANCE = 0.05
@@ -46,6 +46,13 @@ class Options:
     kappa: float
 
     def __post_init__(self) -> None:
+        for name, least in (("order", 1), ("horizon", 2)):
+            if getattr(self, name) is not None:
+                checks.integer(name, getattr(self, name), least)
+        checks.choice("method", self.method, METHODS)
+        checks.choice("solver", self.solver, SOLVERS)
+        checks.real("confidence", self.confidence)
+        checks.real("kappa", self.kappa)
         for name, most in (("integrators", 8), ("drift", MAX_DRIFT)):
             value = getattr(self, name)
             if value is not None and checks.integer(name, value, 0) > most:
@@ -63,6 +70,8 @@ class Options:
             checks.choice("bind", self.bind, ("mode", "all"))
         if not isinstance(self.priors, Priors | None):
             raise InputError("priors must be a sysid.priors.Priors. Give step tests as steps.")
+        if self.region is not None:
+            check_arguments(1, self.region, "clarabel", self.kappa)
         if self.region is not None and (self.priors or self.bind):
             raise InputError("region is a prior already. Leave out priors and bind, or the region.")
         if self.order and (self.integrators or 0) > self.order:
@@ -84,14 +93,11 @@ class Options:
 
 
 def zeros_for(zeros: int | None, order: int | None, outputs: int) -> int | None:
-    if (
-        zeros is not None
-        and outputs > 1
-        and checks.integer("zeros", zeros, 0) < (order or MAX_ORDER)
-    ):
+    most = MAX_ORDER if order is None else checks.integer("order", order)
+    if zeros is not None and outputs > 1 and checks.integer("zeros", zeros, 0) < most:
         raise InputError(
             "The zeros can be limited only for a plant with one output. Leave out --zeros, or free "
-            f"them with --zeros {order or MAX_ORDER}."
+            f"them with --zeros {most}."
         )
     return zeros
 

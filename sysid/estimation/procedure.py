@@ -4,13 +4,13 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import projection
 from ..errors import InputError, SysidWarning
 from ..pem.traces import caching
-from ..prepare import prepared
+from ..prepare import Wrap, prepared, prepared_step
+from ..prepare.given import listed
 from ..priors import Priors
 from ..record import Record, channel
 from ..regions import PerMode, Region
@@ -31,6 +31,8 @@ def estimate(
     *,
     steps: Record | Sequence[Record] = (),
     validation: Record | Sequence[Record] = (),
+    step: Record | Sequence[Record] = (),
+    validate: Record | Sequence[Record] = (),
     holdout: float | None = None,
     order: int | None = None,
     horizon: int | None = None,
@@ -46,9 +48,18 @@ def estimate(
     feedthrough: bool | None = None,
     zeros: int | None = None,
     outliers: bool = True,
+    markers: ArrayLike = (),
+    wrap: Wrap = "auto",
     decimation: int | None = None,
     stable: bool = False,
     priors: Priors | None = None,
+    overshoot: float | None = None,
+    period: float | None = None,
+    settling: float | None = None,
+    rule: str = "exact",
+    delta_zeta: float = 0.0,
+    delta_wd: float = 0.0,
+    delta_decay: float = 0.0,
     region: Region | PerMode | None = None,
     bind: str | None = None,
     confidence: float = 0.95,
@@ -69,6 +80,7 @@ def estimate(
             and only some of the channels, under the records' names. Tests that contradict the
             records are set aside, or used for the poles alone, with a warning.
         validation: records to validate on, in place of a part of `records`.
+        step, validate: the same two, under the names of their flags.
         holdout: the share at the end of each record that is kept for validation, and that the
             model never sees. By default the model is fitted to all samples. `validation_fit` is
             then that of the same structure, tuned without the last 30 %.
@@ -89,11 +101,17 @@ def estimate(
         zeros: the most zeros that the plant has in continuous time from each input. As many as
             its order, or more, leave them free. With several outputs, only that is allowed, and it
             takes 12 if the order is not given.
-        outliers: leave out spikes in the outputs, and readings that are frozen.
+        outliers: leave out spikes in the outputs, readings that are held or frozen, and the usual
+            markers of a bad reading, such as −9999.
+        markers: further numbers that stand for a bad reading.
+        wrap: the full turn of outputs that wrap around, for all or for each: "auto", "none", "rad",
+            "deg" or a number.
         decimation: how many samples are averaged for the first guesses. By default several
             numbers are tried. The fit itself uses every sample.
         stable: keep all poles inside the unit circle.
         priors, region: hard bounds on the poles, as typed values or as a region.
+        overshoot, period, settling, rule, delta_zeta, delta_wd, delta_decay: these make `priors`,
+            as in `Priors.from_response`.
         bind: "all" or "mode": whether `priors` bind all poles, which is their default, or the
             dominant mode. With `steps` it makes their bounds hard.
         confidence: of the bounds from step tests.
@@ -102,14 +120,22 @@ def estimate(
         solver, kappa: of the projection into a region, as in `project`.
         progress: called as progress(stage, fraction), with one fraction that rises from 0 to 1.
     """
-    records = arguments.listed("records", records, 1)
-    validation, steps = arguments.listed("validation", validation), arguments.listed("steps", steps)
-    dt, notes = arguments.period([*records, *validation], bool(steps or priors or np.any(delay)))
+    records, progress = listed("records", records, 1), checks.progress(progress)
+    steps = arguments.either("steps", steps, "step", step)
+    validation = arguments.either("validation", validation, "validate", validate)
+    margins = {"delta_zeta": delta_zeta, "delta_wd": delta_wd, "delta_decay": delta_decay}
+    priors = arguments.typed(priors, (overshoot, period, settling), rule=rule, **margins)
+    timed = bool(steps) or priors is not None or any(checks.numbers_in("delay", delay))
+    dt, notes = arguments.period([*records, *validation], timed)
     if holdout is not None and not 0 <= checks.real("holdout", holdout) <= 0.9:
         raise InputError(f"holdout must be a share from 0 to 0.9, not {holdout:g}.")
-    raw = [*records, *validation]
-    ready = prepared(raw, outliers=outliers)
-    mended = [n for old, new in zip(raw, ready, strict=True) for n in new.notes[len(old.notes) :]]
+    raw, outliers = [*records, *validation, *steps], checks.flag("outliers", outliers)
+    ready = prepared([*records, *validation], outliers=outliers, markers=markers, wrap=wrap)
+    steps = [
+        prepared_step(s, ready[0], outliers=outliers, markers=markers, wrap=wrap) for s in steps
+    ]
+    pairs = zip(raw, [*ready, *steps], strict=True)
+    mended = [note for old, new in pairs for note in new.notes[len(old.notes) :]]
     given, records, validation = records, ready[: len(records)], ready[len(records) :]
     first, parts = records[0], split(records, validation, holdout)
     m, p = first.u.shape[1], first.y.shape[1]
@@ -117,28 +143,28 @@ def estimate(
         order=order,
         horizon=horizon,
         method=method,
-        refine=refine,
+        refine=checks.setting("refine", refine),
         focus=focus,
         candidate=candidate,
-        detrend=detrend,
+        detrend=checks.flag("detrend", detrend),
         delays=delays_in_samples(delay, dt, m, min(len(u) for u, _ in parts.fitted)),
         integrators=integrators,
         drift=drift,
-        feedback=feedback,
-        feedthrough=feedthrough,
+        feedback=checks.setting("feedback", feedback),
+        feedthrough=checks.setting("feedthrough", feedthrough),
         zeros=zeros_for(zeros, order, p),
         outliers=outliers,
         decimation=decimation,
         priors=priors,
         region=region,
-        stable=stable,
+        stable=checks.flag("stable", stable),
         bind=bind,
         confidence=confidence,
         gain=known_gain(gain, gain_tolerance, (p, m)),
         solver=solver,
         kappa=kappa,
     )
-    tests = [placement.placed(step, first, dt) for step in steps]
+    tests = [placement.placed(test, first, dt) for test in steps]
     shown = placement.priors_of(tests, confidence) if tests else None
     soft, hard = arguments.pole_regions(shown, options, dt, m * p)
     names = tuple(channel(first, side, k)[0] for side, n in (("u", m), ("y", p)) for k in range(n))

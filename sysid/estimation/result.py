@@ -123,7 +123,7 @@ class Estimate:
         """A self-contained HTML page with the details and the plots."""
         from ..report import model
 
-        return model.page(self, title)
+        return model.page(self, str(title))
 
     def __repr__(self) -> str:
         from ..report import document, model

@@ -48,7 +48,8 @@ def read_record(
             need it.
         rows: The rows to keep, as "FIRST:LAST" or a pair. Both ends count, either may be left
             out, and rows are numbered from 1 at the top of the file, as in messages.
-        missing: "refuse" cells without a good reading and gaps in time, or "keep" them as NaN.
+        missing: "refuse" cells without a good reading and gaps in time, or "keep" them as NaN,
+            which the commands call "skip".
         markers: Numbers that stand for a bad reading, and become NaN. `estimate` finds the usual
             ones, such as −9999, by itself.
         resample: Place the rows by their stamps even if they pass for even samples.

@@ -3,7 +3,6 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,7 +56,7 @@ def checked(
     ignore_time = [str(key).casefold() for key in times] == ["none"]
     if time_unit is not None:
         checks.choice("time_unit", time_unit, TIME_UNITS)
-    checks.choice("missing", missing, ("refuse", "keep"))
+    checks.choice("missing", missing, ("refuse", "keep", "skip"))
     for name, value in (("record", record), ("sheet", sheet)):
         if not isinstance(value, str | numbers.Integral | None):
             raise InputError(f"{name} takes a name or a number from 1, not {value!r}.")
@@ -73,7 +72,7 @@ def checked(
         dt=None if dt is None else checks.positive("dt", dt),
         time_unit=time_unit,
         rows=_row_range(rows),
-        keep_missing=missing == "keep",
+        keep_missing=missing != "refuse",
         markers=checks.numbers_in("markers", markers),
         resample=checks.flag("resample", resample),
         record=record,
@@ -83,12 +82,13 @@ def checked(
     )
 
 
-def _keys(name: str, value: object) -> list[ColumnKey]:
+def _keys(name: str, value: Any) -> list[ColumnKey]:
     if value is None:
         return []
-    keys: list[Any] = (
-        list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    )
+    try:
+        keys: list[Any] = [value] if isinstance(value, str) else list(value)
+    except TypeError:
+        keys = [value]
     for key in keys:
         if isinstance(key, bool) or not isinstance(key, str | numbers.Integral):
             raise InputError(f"{name} takes a column's name or its number from 1, not {key!r}.")

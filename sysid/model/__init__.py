@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..projection import Projection
+from ..record import Record
 from ..regions import PerMode, Region
 from ..support import checks
 from ..support.types import Array
@@ -218,12 +219,12 @@ class Fit:
         """
         return innovations.of(self)
 
-    def simulate(self, u: ArrayLike, x0: ArrayLike | None = None) -> Any:
+    def simulate(self, u: ArrayLike | Record, x0: ArrayLike | None = None) -> Any:
         """The outputs for the inputs `u`, both in the data's units with the operating point.
 
         Args:
-            u: (samples, inputs). A DataFrame's columns are found by the model's names if it has
-                them all, and are otherwise taken in order.
+            u: (samples, inputs), or a `Record`. Its channels, or a DataFrame's columns, are found
+                by the model's names if it has them all, and are otherwise taken in order.
             x0: the initial state. By default the plant starts at rest at the operating point.
 
         Returns:
@@ -231,14 +232,14 @@ class Fit:
         """
         return channels.like(self, u, forecast.simulated(self, u, x0))
 
-    def predict(self, u: ArrayLike, y: ArrayLike, steps: int = 1) -> Any:
+    def predict(self, u: ArrayLike | Record, y: ArrayLike | None = None, steps: int = 1) -> Any:
         """Each output as predicted from the inputs, and from the outputs up to `steps` before it.
 
         The initial state is estimated from the record, so the first predictions are flattered.
 
         Args:
-            u, y: one record, each as in `simulate`. NaN is a missing sample. To forecast, go on
-                with planned inputs and with NaN for the outputs.
+            u, y: one record, each as in `simulate`, or a `Record` alone. NaN is a missing sample.
+                To forecast, go on with planned inputs and with NaN for the outputs.
             steps: how many samples ahead. As it grows, the prediction becomes a simulation.
 
         Returns:
@@ -247,5 +248,16 @@ class Fit:
         Raises:
             InputError: if the model was not refined.
         """
-        form = innovations.of(self.compact)
-        return channels.like(self, y, forecast.predicted(self, form, u, y, steps))
+        form, outputs = innovations.of(self.compact), channels.outputs(u, y)
+        return channels.like(self, y, forecast.predicted(self, form, u, outputs, steps))
+
+
+def fit_of(model: object) -> Fit:
+    """The model that a caller gives as a `Fit` or as an `Estimate`."""
+    fit = getattr(model, "fit", model)
+    if not isinstance(fit, Fit):
+        raise InputError(
+            f"fit must be a Fit or an Estimate, not a {type(model).__name__}. Get one from "
+            "estimate, identify or load_model."
+        )
+    return fit

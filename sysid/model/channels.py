@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
-from ..support.gaps import bridged, runs
+from ..record import Record
+from ..support import checks
+from ..support.gaps import bridged, runs, with_gaps
 from ..support.types import Array
-from ..support.units import split_unit
+from ..support.units import fold, split_unit
 
 if TYPE_CHECKING:
     from . import Fit
@@ -38,8 +40,17 @@ def labels(fit: "Fit") -> dict[str, list[str]]:
     return {"inputs": taken[: len(fit.u0)], "outputs": taken[len(fit.u0) :]}
 
 
+def outputs(u: Any, y: Any) -> Any:
+    """`y`, or the `Record` that stands for both signals."""
+    if y is None and not isinstance(u, Record):
+        raise InputError("y is missing. Give the inputs and the outputs, or one Record.")
+    return u if y is None else y
+
+
 def picked(fit: "Fit", side: str, signal: Any) -> Any:
-    """A DataFrame's columns in the model's order, if it has all their names; else `signal`."""
+    """The columns of a DataFrame or `Record` in the model's order, if it has all their names."""
+    if isinstance(signal, Record):
+        return _of_record(fit, side, signal)
     wanted, columns = names(fit, side), list(map(str, getattr(signal, "columns", ())))
     for spelt in (columns, [split_unit(column)[0] for column in columns]):
         if all(spelt.count(name) == wanted.count(name) == 1 for name in wanted):
@@ -50,6 +61,28 @@ def picked(fit: "Fit", side: str, signal: Any) -> Any:
             f"DataFrame has {', '.join(columns)}. Rename its columns, or select them."
         )
     return signal
+
+
+def _of_record(fit: "Fit", side: str, record: Record) -> Any:
+    if record.dt is not None and abs(checks.positive("dt", record.dt) / fit.dt - 1) > 0.01:
+        raise InputError(
+            f"The record is sampled every {record.dt:.6g} s, but the model every {fit.dt:.6g} s. "
+            "Read it with resample=True and the model's dt."
+        )
+    wanted, own, signals = names(fit, side), getattr(record, f"{side}_names"), getattr(record, side)
+    places = [own.index(name) for name in wanted if own.count(name) == wanted.count(name) == 1]
+    if len(places) < len(wanted):
+        places = list(range(len(wanted)))
+    elif own[1:]:
+        signals = with_gaps(signals, signals)[0][:, places]
+    given = dict(enumerate(getattr(record, f"{side}_units")))
+    for name, unit, place in zip(wanted, units(fit, side), places, strict=True):
+        if unit and given.get(place) and fold(unit) != fold(given[place]):
+            raise InputError(
+                f"The model has {name} in {unit}, and the record in {given[place]}. Convert the "
+                "channel, or correct its unit."
+            )
+    return signals
 
 
 def like(fit: "Fit", given: Any, outputs: Array) -> Any:

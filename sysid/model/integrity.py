@@ -11,6 +11,9 @@ from . import dead_time
 if TYPE_CHECKING:
     from . import Fit
 
+_SLACK = 1.0
+"""Samples by which a pair's dead time may lie outside its input's delay line."""
+
 
 def check(fit: "Fit") -> None:
     """Raise `ValueError` with the name of the first field that is wrong."""
@@ -21,7 +24,8 @@ def check(fit: "Fit") -> None:
     (p, m), states, records = fit.D.shape, len(fit.A), len(fit.initial_states)
     _shapes(fit, A=(states, states), B=(states, m), C=(p, states), D=(p, m), u0=(m,), y0=(p,))
     _shapes(fit, u_scale=(m,), y_scale=(p,), initial_states=(records, states), offsets=(records, p))
-    _shapes(fit, singular_values=(fit.singular_values.size,))
+    if fit.singular_values.size:  # An early MAT file has none.
+        _shapes(fit, singular_values=(fit.singular_values.size,))
     if min(fit.u_scale.min(), fit.y_scale.min()) <= 0:
         raise ValueError("u_scale and y_scale must be above 0")
     for name in ("u_names", "u_units", "y_names", "y_units"):
@@ -67,6 +71,10 @@ def _delays(fit: "Fit") -> None:
             raise ValueError(
                 f"{name} must have a row for each output, with a number for each input"
             )
+    if fit.dead_times:
+        samples = (np.array(fit.dead_times, float) - fit.delay) / fit.dt
+        if (samples < -1 - _SLACK).any() or (samples > np.add(fit.stagger or 0, _SLACK)).any():
+            raise ValueError("dead_times are not those that A, B, C and D hold")
     plant = dead_time.tapped(fit)
     rebuilt = dead_time.as_states(plant, np.zeros((1, len(plant.A))), [fit.u0[None]], [0])
     if not all(np.array_equal(getattr(fit, key), rebuilt[key]) for key in "ABCD"):

@@ -23,6 +23,8 @@ def for_pair(ax: "Axes | None", shape: tuple[int, ...], output: int = 0, input: 
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(layout="constrained")
+    elif not hasattr(ax, "get_legend_handles_labels"):
+        raise InputError(f"ax must be a matplotlib Axes or None, not a {type(ax).__name__}.")
     return ax
 
 

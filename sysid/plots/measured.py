@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..record import Record
+from ..support import checks
 from ..support.gaps import runs, with_gaps
 from ..support.types import Array
 from . import axes, spectra
@@ -34,7 +35,8 @@ def data(
     Missing samples are shaded, and those that the estimate left out are crossed.
     """
     records = _records(source)
-    ax = _axes(ax, records[0], output, input)
+    shape = records[0].y.shape[1], 1 if input is None else records[0].u.shape[1]
+    ax = axes.for_pair(ax, shape, output, 0 if input is None else input)
     side, index = ("y", output) if input is None else ("u", input)
     values = np.concatenate([getattr(record, side)[:, index] for record in records])
     dt, out = records[0].dt or 1.0, np.zeros(len(values), bool)
@@ -92,7 +94,7 @@ def measured_response(
     all through the record, and under feedback is biased towards the controller's inverse.
     """
     first = _records(source)[0]
-    ax = _axes(ax, first, output, input)
+    ax, phase = _axes(ax, first, output, input), checks.flag("phase", phase)
     if found := _spectra(source, ax):
         omega, G = sure(found, output, input)
         dots(ax, omega, np.degrees(np.unwrap(np.angle(G))) if phase else 20 * np.log10(np.abs(G)))
@@ -151,9 +153,8 @@ def _records(source: Data) -> list[Record]:
     return records
 
 
-def _axes(ax: "Axes | None", record: Record, output: int, input: int | None) -> "Axes":
-    inputs = 1 if input is None else record.u.shape[1]
-    return axes.for_pair(ax, (record.y.shape[1], inputs), output, input or 0)
+def _axes(ax: "Axes | None", record: Record, output: int, input: int) -> "Axes":
+    return axes.for_pair(ax, (record.y.shape[1], record.u.shape[1]), output, input)
 
 
 def _spectra(source: Data, ax: "Axes") -> spectra.Spectra | None:

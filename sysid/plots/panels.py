@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model import Fit
+from ..support import checks
 from ..support.types import Array
 from . import axes, measured, ranges
 from .curves import Curve, Models, begun
@@ -35,7 +36,7 @@ def residuals(
 
     Correlation with an earlier input, far beyond the 95 % bound, points to missing dynamics.
     """
-    ax, shown = begun(result, ax, output, input or 0, data=True)
+    ax, shown = begun(result, ax, output, 0 if input is None else input, data=True)
     return correlated(ax, shown, output, input)
 
 
@@ -45,7 +46,7 @@ def poles(result: Models, ax: "Axes | None" = None, *, zoom: bool = False) -> "A
 
     ax, shown = begun(result, ax)
     fit = shown[-1].fit
-    z_plane(ax, "zoom" if zoom else "all poles")
+    z_plane(ax, "zoom" if checks.flag("zoom", zoom) else "all poles")
     if fit.region is not None:
         curve(ax, fit.region.boundary(2000), color="k", lw=0.9, label="region")
     for each in shown:
@@ -87,6 +88,7 @@ def bode(
     An `Estimate` on its own is drawn over the `measured_response` of its records.
     """
     ax, shown = begun(result, ax, output, input)
+    phase = checks.flag("phase", phase)
     lowest = min(ranges.lowest_frequency(each.fit) for each in shown)
     measured.name_bode(ax, shown[-1].fit, output, input, phase)
     shown = [each for each in shown if _acts(each.fit, output, input)]

@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ..errors import InputError
 from ..steps.result import StepPriors
+from . import axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,10 +17,9 @@ def plot_step(
 
     The labels are drawn as they are, never as mathematics. Without `ax`, a new figure is made.
     """
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
+    if not isinstance(priors, StepPriors):
+        raise InputError(f"This plots what step_priors returns, not a {type(priors).__name__}.")
+    ax = axes.for_pair(ax, (1, 1))
     trace, edge, count = priors.trace, priors.edges[0], len(priors.edges)
     measured = f"mean of {count} steps" if count > 1 else "measured"
     ax.plot(trace.t, trace.y, color="0.6", linewidth=1, label=measured)
@@ -37,8 +38,8 @@ def plot_step(
     else:
         ax.plot(trace.t, trace.fitted, "--", color="#0072B2", label="fit, not to be trusted")
     ax.set_title(_title(priors), fontsize="medium")
-    ax.set_xlabel(xlabel, parse_math=False)
-    ax.set_ylabel(ylabel, parse_math=False)
+    ax.set_xlabel(str(xlabel), parse_math=False)
+    ax.set_ylabel(str(ylabel), parse_math=False)
     ax.ticklabel_format(scilimits=(-2, 5))
     ax.legend(loc="best", fontsize="small")
     return ax

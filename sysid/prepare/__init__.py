@@ -1,5 +1,6 @@
 """Everything that is done to samples before a fit."""
 
-from .readings import prepared
+from .angles import Wrap
+from .readings import prepared, prepared_step
 
-__all__ = ["prepared"]
+__all__ = ["Wrap", "prepared", "prepared_step"]

@@ -37,8 +37,7 @@ def prepared(
     ready = []
     for number, record in enumerate(records, 1):
         record = channels.matched(record, records[0], number) if number > 1 else record
-        for side in "uy":
-            record = _without(record, side, partial(marks, named=named, usual=outliers), note)
+        record = _unmarked(record, named, outliers)
         if outliers:
             record = frozen.left_out(_without(record, "y", held.repeats, held.note))
         ready.append(record)
@@ -46,6 +45,32 @@ def prepared(
         for output, turn in enumerate(angles.turns(wrap, ready[0].y.shape[1])):
             ready = angles.unwrapped(ready, output, turn)
     return ready
+
+
+def prepared_step(
+    test: Record,
+    like: Record,
+    *,
+    outliers: bool = True,
+    markers: ArrayLike = (),
+    wrap: angles.Wrap = "auto",
+) -> Record:
+    """As `prepared`, for a step test with some of the channels of `like`.
+
+    Its repeated values stay, because a plant at rest repeats itself.
+    """
+    test = _unmarked(test, checks.numbers_in("markers", markers), outliers)
+    turns = angles.turns(wrap, like.y.shape[1])
+    named = dict(zip(like.y_names, turns, strict=False))
+    for output, turn in enumerate(turns[: test.y.shape[1]]):
+        (test,) = angles.unwrapped([test], output, named.get(channel(test, "y", output)[0], turn))
+    return test
+
+
+def _unmarked(record: Record, named: Sequence[float], usual: bool) -> Record:
+    for side in "uy":
+        record = _without(record, side, partial(marks, named=named, usual=usual), note)
+    return record
 
 
 def _without(

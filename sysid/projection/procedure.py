@@ -110,7 +110,8 @@ def check_arguments(n: int, region: object, solver: str, kappa: float, scope: st
             f"Order {n} is past the limit of {whole.MAX_ORDER} for the scope all: the solve would "
             "take many minutes. Choose the scope outside, or reduce the order."
         )
-    if solver != "auto":  # That one always finds a solver, and need not look until it is used.
+    # "auto" always finds a solver, and need not look until it is used.
+    if not isinstance(solver, str) or solver != "auto":
         sdp.candidates(solver)
 
 

@@ -54,7 +54,7 @@ class Region:
 
         Positive inside, zero on the boundary and negative outside; elementwise in `z`.
         """
-        z = np.asarray(z, complex)
+        z = checks.numeric("z", z, complex)
         finite = np.isfinite(z)
         w, least = np.where(finite, z, 0)[..., None, None], np.where(finite, np.inf, -np.inf)
         for lam, beta in self.scaled_blocks:
@@ -64,7 +64,7 @@ class Region:
 
     def contains(self, z: ArrayLike, tol: float = TOLERANCE) -> Array:
         """Whether `margin(z) >= -tol`, elementwise. NaN and infinity are outside."""
-        return self.margin(z) >= -tol
+        return self.margin(z) >= -checks.real("tol", tol)
 
     def admits(self, poles: ArrayLike) -> bool:
         """Whether a model with these poles satisfies the region."""
@@ -76,6 +76,7 @@ class Region:
         An unbounded region is cut off `reach` away from a point inside it.
         """
         points = checks.integer("points", points, 8)
+        reach = checks.positive("reach", reach)
         angles = np.linspace(0, np.pi, points // 2 + 1)
         limit = np.inf if np.isfinite(self.extent(self.centre, angles)).all() else reach
         for _ in range(12):  # Rays at equal angles miss corners and the ends of thin regions.
@@ -122,8 +123,8 @@ class Region:
 
     def extent(self, x: ArrayLike, angle: ArrayLike) -> Array:
         """The distance to the boundary from real points `x` inside, in the direction `angle`."""
-        x = np.asarray(x, float)[..., None, None]
-        d = np.exp(1j * np.asarray(angle, float))[..., None, None]
+        x = checks.numeric("x", x)[..., None, None]
+        d = np.exp(1j * checks.numeric("angle", angle))[..., None, None]
         rates = []
         for lam, beta in self.scaled_blocks:
             values, vectors = np.linalg.eigh(lam + (beta + beta.T) * x)

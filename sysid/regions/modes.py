@@ -32,7 +32,7 @@ class Band:
 
     def margin(self, z: ArrayLike) -> Array:
         """Roughly the distance to the boundary: positive inside, negative outside."""
-        z = np.asarray(z, complex)
+        z = checks.numeric("z", z, complex)
         r, angle = np.abs(z), np.abs(np.angle(z))
         (r_low, r_high), (low, high) = self.radii, self.angles
         least = np.min([r - r_low, r_high - r, r_high * (angle - low), r_high * (high - angle)], 0)
@@ -40,7 +40,7 @@ class Band:
 
     def contains(self, z: ArrayLike, tol: float = TOLERANCE) -> Array:
         """Whether `margin(z) >= -tol`, elementwise."""
-        return self.margin(z) >= -tol
+        return self.margin(z) >= -checks.real("tol", tol)
 
     def boundary(self, points: int = 400) -> Array:
         """The closed curves round the two patches, with a NaN between them, for drawing."""
@@ -50,7 +50,7 @@ class Band:
 
     def nearest(self, z: ArrayLike) -> Array:
         """The point of the upper patch that is nearest to z or its conjugate."""
-        z = np.asarray(z, complex)
+        z = checks.numeric("z", z, complex)
         angle = np.abs(np.angle(z))
         clipped = np.clip(angle, *self.angles)
         return np.clip(np.abs(z) * np.cos(angle - clipped), *self.radii) * np.exp(1j * clipped)
@@ -122,7 +122,7 @@ class PerMode:
         """Whether the poles can be dealt out so that every group is full and each is inside."""
         from scipy.optimize import linear_sum_assignment
 
-        poles = np.ravel(poles)
+        poles = checks.numeric("poles", poles, complex).ravel()
         outside = ~np.array([region.contains(poles) for region in self.regions])
         for sizes in itertools.product(*({g.count, g.count + g.count % 2} for g in self.groups)):
             if sum(sizes) <= len(poles):
@@ -138,14 +138,19 @@ class PerMode:
 
     def holds(self, poles: Array, shares: list[list[int]]) -> bool:
         """Whether each of `regions` contains its share of the poles."""
-        pairs = zip(self.regions, shares, strict=True)
-        return all(region.contains(poles[share]).all() for region, share in pairs)
+        poles = checks.numeric("poles", poles, complex)
+        try:
+            pairs = [(r, poles[share]) for r, share in zip(self.regions, shares, strict=True)]
+        except (TypeError, ValueError, IndexError):
+            raise InputError("shares must be the poles' indices, as `assign` gives them.") from None
+        return all(region.contains(own).all() for region, own in pairs)
 
     def assign(self, poles: Array) -> list[list[int]]:
         """The indices of the poles bound by each of `regions`.
 
         Conjugates must be neighbours in `poles`, as LAPACK returns them.
         """
+        poles = checks.numeric("poles", poles, complex).ravel()
         free: list[list[int]] = []
         for i, pole in enumerate(poles):
             if pole.imag and free and len(free[-1]) == 1 and poles[i - 1].imag:
@@ -218,9 +223,9 @@ def per_mode(*groups: Group | Region | Band, rest: Region | None = None) -> PerM
 
 
 def _bounds(name: str, pair: tuple[float, float]) -> tuple[float, float]:
-    if np.shape(pair) != (2,):
+    if (ends := checks.numeric(name, pair)).shape != (2,):
         raise InputError(f"{name} must be a pair (low, high), not {pair!r}.")
-    low = checks.real(f"The lower bound on {name}", pair[0], 0)
-    if not pair[1] > low:
-        raise InputError(f"The band is empty: {name} needs low < high, not {tuple(pair)}.")
-    return low, float(pair[1])
+    low, high = checks.real(f"The lower bound on {name}", ends[0], 0), float(ends[1])
+    if not high > low:
+        raise InputError(f"The band is empty: {name} needs low < high, not ({low:g}, {high:g}).")
+    return low, high

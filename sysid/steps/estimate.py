@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, SysidWarning
+from ..record import Record
 from ..support import checks
 from ..support.threads import one_thread
 from . import findings
@@ -28,8 +29,8 @@ _DISSENT = 0.999  # With bounds this sure, eight steps that agree seldom seem no
 
 @one_thread()
 def step_priors(
-    t: ArrayLike | Sequence[ArrayLike],
-    y: ArrayLike | Sequence[ArrayLike],
+    t: ArrayLike | Sequence[ArrayLike] | Record | Sequence[Record],
+    y: ArrayLike | Sequence[ArrayLike] | None = None,
     u: ArrayLike | Sequence[ArrayLike | None] | None = None,
     confidence: float = 0.95,
 ) -> StepPriors:
@@ -38,7 +39,8 @@ def step_priors(
     Args:
         t, y: the time and the output, each (samples,) or (samples, 1), or lists of such arrays for
             several tests. A test may hold several steps. Rates come back in the unit of `t`. NaN in
-            `y` or `u` marks a missing sample.
+            `y` or `u` marks a missing sample. A `Record` or a list of them stands for all three,
+            and a Series with a time index for `t` and `y`. Dates and durations count in seconds.
         u: the input. Without it the edges are found from `y`. In heavy noise it helps, as do
             samples from before the edge.
         confidence: from 0.5 to 0.999, the probability with which the bounds hold together.

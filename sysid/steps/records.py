@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..support.checks import signal
+from ..prepare import given, prepared_step
+from ..support import checks, frames
 from ..support.signals import several
 from ..support.types import Array
 from .clean import quantum
@@ -33,6 +34,8 @@ class Recording:
 
 def as_records(t: Any, y: Any, u: Any) -> list[Recording]:
     """One record for each test. Several tests may share one t or one u."""
+    if y is None:
+        t, y, u = _unpacked(t, u)
     if not several(y):
         return [_record(t, y, u, "")]
     ts, us = (list(x) if several(x) else [x] * len(y) for x in (t, u))
@@ -42,13 +45,37 @@ def as_records(t: Any, y: Any, u: Any) -> list[Recording]:
     return [_record(ts[i], y[i], us[i], f"[{i}]") for i in range(len(y))]
 
 
+def _unpacked(tests: Any, u: Any) -> tuple[Any, Any, Any]:
+    """The times, outputs and inputs of records, or of Series that have a time index."""
+    if not given.are_records(tests):
+        series = tests if several(tests) else [tests]
+        times = [*map(frames.times_of, series)]
+        if any(t is None for t in times):
+            raise InputError("y is missing. Give t and y, a Record, or a Series with a time index.")
+        return (times, tests, u) if several(tests) else (times[0], tests, u)
+    if u is not None:
+        raise InputError("A Record holds the input too. Leave out u.")
+    records = [prepared_step(record, record) for record in given.listed("t", tests)]
+    for record in records:
+        checks.positive("dt", record.require_dt())
+    found = [(record.t, record.y, _stepped(record.u)) for record in records]
+    return tuple(map(list, zip(*found, strict=True))) if records[1:] else found[0]  # type: ignore[return-value]
+
+
+def _stepped(u: Array) -> Array | None:
+    """Of several inputs, those that move."""
+    if u.shape[1] > 1:
+        u = u[:, np.nanmax(u, axis=0) > np.nanmin(u, axis=0)]
+    return u if u.size else None
+
+
 def _column(name: str, value: Any, gaps: bool = True) -> Array:
     """One signal, in which NaN marks a missing sample if `gaps` allows it."""
-    blank = np.False_
+    blank, value = np.False_, frames.values_of(value)
     with suppress(TypeError, ValueError):  # `signal` says what is wrong with such a value
         if gaps and not np.ma.is_masked(value) and (blank := np.isnan(value)).any():
             value = np.where(blank, 0.0, value)
-    array = signal(name, value)
+    array = checks.signal(name, value)
     if array.shape[1] != 1:
         raise InputError(
             f"{name} must be one signal, but its shape is {array.shape}. Pick one column, "
@@ -63,7 +90,7 @@ def _column(name: str, value: Any, gaps: bool = True) -> Array:
 
 
 def _record(t: Any, y: Any, u: Any, which: str) -> Recording:
-    t, y = _column("t" + which, t, gaps=False), _column("y" + which, y)
+    t, y = _column("t" + which, frames.seconds_of(t), gaps=False), _column("y" + which, y)
     u = None if u is None else _column("u" + which, u)
     for name, x in (("y", y), ("u", u)):
         if x is not None and len(x) != len(t):

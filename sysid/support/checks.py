@@ -1,17 +1,21 @@
 """Checks of arguments, shared by the public functions."""
 
 import difflib
+import inspect
 import math
 import numbers
+import os
 from collections.abc import Iterable
-from typing import Any
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .frames import values_of
-from .types import Array
+from .types import Array, Progress
 
 
 def integer(name: str, value: object, minimum: int = 1) -> int:
@@ -46,6 +50,29 @@ def flag(name: str, value: object) -> bool:
         raise InputError(f"{name} must be True or False, not a {type(value).__name__}.") from None
 
 
+def setting(name: str, value: object) -> bool | None:
+    """As `flag`, but None stays None."""
+    return None if value is None else flag(name, value)
+
+
+def progress(value: Any) -> Progress | None:
+    """Return `value` if it is None or can be called with a stage and a fraction."""
+    try:
+        with suppress(ValueError):  # A function written in C may not tell its arguments.
+            if value is not None:
+                inspect.signature(value).bind("stage", 0.0)
+    except TypeError:
+        raise InputError("progress must be None or a function of (stage, fraction).") from None
+    return cast(Progress | None, value)
+
+
+def path(name: str, value: Any) -> Path:
+    """Return `value` as the path of a file."""
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+        raise InputError(f"{name} must be the name of a file, not {value!r:.60}.")
+    return Path(value)
+
+
 def choice(name: str, value: object, options: Iterable[str]) -> str:
     """Return `value` if it is one of `options`; otherwise name the nearest."""
     options = list(options)
@@ -74,6 +101,14 @@ def real_array(name: str, value: Any) -> Array:
             "Fill in or cut out the missing values."
         )
     return array
+
+
+def numeric(name: str, value: Any, kind: type = float) -> Array:
+    """Return `value` as an array of `kind`, float or complex. NaN and infinity pass."""
+    try:
+        return np.asarray(value, kind)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or an array of numbers.") from None
 
 
 def numbers_in(name: str, value: Any) -> tuple[float, ...]:

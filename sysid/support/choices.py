@@ -7,3 +7,4 @@ RULES = ("exact", "paper")
 TIME_UNITS = ("s", "ms", "us", "ns", "min", "h", "d")
 SIGNALS = ("prbs", "multisine")
 FOCUSES = "auto", "simulation", "prediction"
+TURNS = ("auto", "none", "rad", "deg")

@@ -24,6 +24,11 @@ def opened(kind: str, text: str | bytes, source: object, newest: int = 1) -> dic
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is damaged ({error}). Write it again.") from None
+    return checked(kind, content, source, newest)
+
+
+def checked(kind: str, content: Any, source: object, newest: int = 1) -> dict[str, Any]:
+    """`content`, if its header is that of a document which this release reads."""
     if not isinstance(content, dict) or content.get("format") != f"lmi-sysid/{kind}":
         raise InputError(f"{source} is not a {kind} file of lmi-sysid. Check the path.")
     if content.get("version") not in range(1, newest + 1):

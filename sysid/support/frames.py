@@ -39,12 +39,21 @@ def times_of(signal: Any) -> Array | None:
     if str(index.dtype).startswith("period"):
         index = index.to_timestamp()
     if index.dtype.kind in "mM":
-        return np.asarray((index - index[0] if index.dtype.kind == "M" else index).total_seconds())
+        return seconds_of(index)
     name, unit = split_unit(str(index.name))
     if index.dtype.kind in "iuf" and re.fullmatch("t|(?i:time)", name):
         scale = SECONDS.get(fold(unit) or "s")
         return scale * np.asarray(index, float) if scale else None
     return None
+
+
+def seconds_of(times: Any) -> Any:
+    """Dates as the seconds from the first, and durations in seconds. All else stays as it is."""
+    kind = getattr(getattr(times, "dtype", None), "kind", "")
+    if kind not in ("m", "M") or not np.ndim(times) or not len(times):
+        return times
+    stamps = getattr(times, "array", times)
+    return np.asarray((stamps - stamps[0] if kind == "M" else stamps) / np.timedelta64(1, "s"))
 
 
 def clock_of(*signals: Any) -> tuple[float, float] | None:

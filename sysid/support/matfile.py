@@ -1,4 +1,4 @@
-"""Encode variables as a MAT file of version 5, which MATLAB, Octave and scipy all load.
+"""Variables to and from a MAT file of version 5, which MATLAB, Octave and scipy all load.
 
 scipy's writer stores text as UTF-8 but counts its characters, so Octave 7 cuts "°C" to "°". Here
 text is UTF-16, as in MATLAB's own memory. The same variables always give the same bytes.
@@ -7,9 +7,12 @@ text is UTF-16, as in MATLAB's own memory. The same variables always give the sa
 import re
 import struct
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from ..errors import InputError
 
 # The numbers of the types of data, the classes of arrays and their flags.
 _INT8, _UINT8, _INT32, _UINT32, _DOUBLE, _MATRIX, _UTF16 = 1, 2, 5, 6, 9, 14, 17
@@ -26,6 +29,34 @@ def encoded(variables: Mapping[str, Any]) -> bytes:
     """
     header = b"MATLAB 5.0 MAT-file, written by lmi-sysid".ljust(116) + bytes(8) + b"\0\1IM"
     return header + b"".join(_matrix(value, _name(name)) for name, value in variables.items())
+
+
+def decoded(path: Path) -> dict[str, Any] | None:
+    """The variables of a MAT file, with texts, lists and dicts as such. None for any other file."""
+    try:
+        with path.open("rb") as file:
+            if file.read(6) != b"MATLAB":
+                return None
+    except OSError:
+        return None
+    from scipy.io import loadmat
+
+    try:
+        return {name: _plain(value) for name, value in loadmat(path, appendmat=False).items()}
+    except Exception as error:  # scipy raises all kinds for a broken file.
+        raise InputError(
+            f"{path} cannot be read ({str(error)[:80]}). From MATLAB, save it with -v7."
+        ) from None
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype.names and value.size == 1:
+        return {name: _plain(value[name].item()) for name in value.dtype.names}
+    if value.dtype.kind == "U":
+        return "".join(value.ravel())
+    return [*map(_plain, value.ravel())] if value.dtype == object else value
 
 
 def _name(name: str) -> bytes:

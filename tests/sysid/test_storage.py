@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.io import loadmat
+from logged import logged, prbs
+from scipy.io import loadmat, savemat
 from support import planted, stepwise
 
-from sysid import identify, load_model, regions, save_model
+from sysid import InputError, Record, estimate, identify, load_model, regions, save_model
 
 BAND = regions.band(wd=(2, 4), decay=(0.5, np.inf), dt=0.1)
 GROUP = regions.group(regions.disc(0.5), count=1, near=0.6 + 0j)
@@ -42,10 +43,72 @@ def assert_same(a, b):
         {"region": regions.per_mode(BAND, GROUP), "refine": True},
     ],
 )
-def test_json_loads_back_to_the_last_bit(tmp_path, options):
-    fit = dataclasses.replace(fitted(**options), y_names=("θ <1>",))
-    save_model(fit, tmp_path / "model.json")
-    assert_same(fit, load_model(tmp_path / "model.json"))
+def test_a_model_loads_back_to_the_last_bit(tmp_path, options):
+    fit = dataclasses.replace(fitted(**options), y_names=("θ <1>",), u_units=("", "°C"))
+    for name in ("model.json", "model.mat"):
+        save_model(fit, tmp_path / name)
+        assert_same(fit, load_model(tmp_path / name))
+
+
+@pytest.fixture(scope="module")
+def staggered():
+    """One input, with another dead time to each of two outputs."""
+    runs = [logged(([2], [9, 1]), prbs(400, 6), delay=delay, seed=delay) for delay in (3, 8)]
+    fit = estimate(Record(runs[0].u, np.c_[runs[0].y, runs[1].y], 1.0)).fit
+    assert fit.delay_samples
+    assert fit.stagger
+    return fit
+
+
+@pytest.mark.parametrize("name", ["model.json", "model.mat"])
+def test_the_dead_time_of_each_pair_loads_back(tmp_path, staggered, name):
+    save_model(staggered, tmp_path / name)
+    fit = load_model(tmp_path / name)
+    assert_same(staggered, fit)
+    assert [channel.delay for channel in fit.channels] == pytest.approx([3, 8], abs=0.2)
+
+
+@pytest.mark.parametrize("key", ["delay", "compact", "dead_times", "dt", "stagger"])
+def test_an_edit_that_the_matrices_contradict_is_refused(tmp_path, staggered, key):
+    save_model(staggered, path := tmp_path / "model.json")
+    content = json.loads(path.read_bytes())
+    owner, name = (content[key], "C") if key == "compact" else (content, key)
+    owner[name] = (2 * np.array(owner[name])).tolist()
+    path.write_text(json.dumps(content))
+    with pytest.raises(InputError):
+        load_model(path)
+
+
+def test_edited_matrices_count_once_their_copy_is_deleted(tmp_path):
+    save_model(fit := fitted(), path := tmp_path / "model.json")
+    content = json.loads(path.read_bytes()) | {"D": [[1.0, 2.0]]}
+    del content["compact"]
+    path.write_text(json.dumps(content))
+    assert load_model(path).gain == pytest.approx(fit.gain - fit.D + [1, 2])
+
+
+@pytest.mark.parametrize("key", ["", "delay", "dead_times", "B", "format_version"])
+def test_a_mat_file_may_be_saved_again_but_not_contradict_itself(tmp_path, staggered, key):
+    save_model(staggered, path := tmp_path / "model.mat")
+    variables = {name: value for name, value in loadmat(path).items() if name[0] != "_"}
+    savemat(path, variables | ({key: variables[key] + 1} if key else {}), do_compression=True)
+    if key:
+        with pytest.raises(InputError):
+            load_model(path)
+    else:
+        assert_same(staggered, load_model(path))
+
+
+def test_a_mat_file_of_data_or_a_cut_one_is_refused(tmp_path):
+    savemat(path := tmp_path / "model.mat", {"A": np.eye(2)})
+    with pytest.raises(InputError, match="not a model file"):
+        load_model(path)
+    save_model(fitted(), path)
+    whole = path.read_bytes()
+    for size in range(7, len(whole), 101):
+        path.write_bytes(whole[:size])
+        with pytest.raises(InputError):
+            load_model(path)
 
 
 def test_a_version_1_file_opens():
@@ -62,7 +125,7 @@ def test_mat_holds_the_model(tmp_path):
     content = loadmat(tmp_path / "model.mat")
     for name in "ABCD":
         assert np.array_equal(content[name], getattr(fit, name))
-    assert (content["Ts"].item(), content["format_version"].item()) == (0.1, 2)
+    assert (content["Ts"].item(), content["format_version"].item()) == (0.1, 3)
     assert np.array_equal(content["u0"][:, 0], fit.u0)
 
 

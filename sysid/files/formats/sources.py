@@ -104,6 +104,8 @@ def _array(source: object) -> np.ndarray:
         array = np.asarray(source)
     except ValueError:
         raise InputError("The rows differ in length. Give a (samples, columns) array.") from None
+    except TypeError:
+        array = np.empty(())
     if array.ndim == 0:
         raise InputError(
             f"The source must be a path, a DataFrame or an array, not {type(source).__name__}."
