@@ -87,9 +87,15 @@ def of(fit: "Fit") -> Continuous:
     rounding = 4 * np.finfo(float).eps
     logarithm[np.diag((plant.A.diagonal() == 1) & (np.abs(logarithm.diagonal()) < rounding))] = 0
     A = logarithm / fit.dt
-    B, D, delay = np.linalg.solve(_held(A, fit.dt), plant.B), plant.D.copy(), plant.lags * fit.dt
+    B, D, delay = (
+        np.linalg.solve(_held(A, fit.dt), plant.B),
+        plant.D.copy(),
+        plant.lags * float(fit.dt),
+    )
     for j in np.flatnonzero((delay > 0) & D.any(axis=0)):
-        early = _head_start(A, B[:, j], plant.C / fit.y_scale[:, None], D[:, j] / fit.y_scale, fit)
+        known = [delay[j] - x for row in fit.dead_times if (x := row[plant.inputs[j]]) is not None]
+        C, d = plant.C / fit.y_scale[:, None], D[:, j] / fit.y_scale
+        early = _head_start(A, B[:, j], C, d, fit, known)
         rest = D[:, j] + plant.C @ _held(A, -early) @ B[:, j]
         D[:, j] = np.where(np.abs(rest) < 1e-6 * np.abs(D[:, j]), 0, rest)
         B[:, j], delay[j] = linalg.expm(-early * A) @ B[:, j], delay[j] - early
@@ -102,7 +108,7 @@ def _held(A: Array, time: float) -> Array:
     return linalg.expm(np.block([[A * time, np.eye(n)], [np.zeros((n, 2 * n))]]))[:n, n:] * time
 
 
-def _head_start(A: Array, b: Array, C: Array, d: Array, fit: "Fit") -> float:
+def _head_start(A: Array, b: Array, C: Array, d: Array, fit: "Fit", known: list[float]) -> float:
     """How long before a sample the input must arrive for the states alone to have moved y by d.
 
     Whatever that leaves of d stays in D, so the response at the samples is the same for any answer.
@@ -112,5 +118,9 @@ def _head_start(A: Array, b: Array, C: Array, d: Array, fit: "Fit") -> float:
     def left(share: Array) -> Array:
         return (d + C @ _held(A, -share[0] * fit.dt) @ b) / np.linalg.norm(d)
 
+    # Behind two lags the answer is a double root, which a search finds to only half the digits.
+    for early in known:
+        if 0 < early < fit.dt and np.linalg.norm(left(np.array([early / fit.dt]))) < 1e-6:
+            return early
     best = least_squares(left, [0.0], bounds=(0, 1), method="dogbox", gtol=1e-14, xtol=1e-14)
     return float(best.x[0] * fit.dt) if np.linalg.norm(best.fun) < _LEFT_OF_D else 0.0

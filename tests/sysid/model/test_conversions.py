@@ -113,3 +113,12 @@ def test_any_names_serve_in_an_interconnection_and_model_keeps_the_default_ones(
         gain = control.ss([], [], [], -0.5, 1.0, inputs=y, outputs=u[0])
         loop = control.interconnect([system, gain], inputs=u[1], outputs=y)
         assert loop.dcgain() == pytest.approx(2)
+
+
+def test_a_known_fraction_of_a_dead_time_leaves_no_zero_behind_two_lags():
+    plant = control.ss(control.tf(1, [1800, 110, 1]))
+    whole, early = plant.sample(4), plant.sample(1.5)
+    B, D = early.A @ whole.B, plant.C @ early.B
+    found = model_of(whole.A, B, plant.C, D, 4, (4,), dead_times=((14.5,),)).continuous()
+    assert found.delay == pytest.approx([14.5], abs=1e-9)
+    assert len(found.transfer_function(pade=0).zeros()) == 0
