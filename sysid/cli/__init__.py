@@ -126,7 +126,8 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         help="the dead time, for all inputs or for each",
     )
     add("--integrators", type=whole(0), metavar="N", help="the number of poles at exactly 1")
-    add("--zeros", type=whole(0), metavar="N", help="allow at most N zeros (for one output only)")
+    text = "at most N zeros, for a plant with one output; or free, for any number"
+    add("--zeros", type=lambda n: n if n == "free" else whole(0)(n), metavar="N", help=text)
     add("--drift", type=int, choices=range(4), help="the degree of a drift of the outputs")
     add("--feedthrough", action=either, help="whether D is estimated, or zero")
     add("--feedback", action=either, help="whether a controller was acting")

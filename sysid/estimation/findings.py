@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import Fit, channels, statics
-from ..pem.constants import MAX_ORDER
 from ..record import Record
 from ..support.types import Array
 from ..support.words import counted
@@ -90,8 +89,7 @@ def _of_the_plant(fit: Fit, done: Stages, options: Options) -> Iterator[str]:
         yield "Each output has modes of its own. --order gives a model in which they share them."
     branches = [branch for each in done.finals for branch in each.found.candidate.branches]
     if any(branch.few_zeros for branch in branches) and options.zeros is None:
-        free = fit.order if len(branches) == 1 and options.order else MAX_ORDER
-        yield f"Only the zeros that the data show were fitted. --zeros {free} frees them all."
+        yield "The model has only the zeros that the data show. --zeros free allows any number."
     if fit.refinement and fit.refinement.on_boundary.any() and fit.region is None:
         yield "A mode is held at a bound of the search. It has no standard error."
 

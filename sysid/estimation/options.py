@@ -92,12 +92,15 @@ class Options:
             sdp.candidates(self.solver)  # Refuses an unlicensed MOSEK.
 
 
-def zeros_for(zeros: int | None, order: int | None, outputs: int) -> int | None:
+def zeros_for(zeros: int | str | None, order: int | None, outputs: int) -> int | None:
     most = MAX_ORDER if order is None else checks.integer("order", order)
+    if isinstance(zeros, str):
+        checks.choice("zeros, if it is no number,", zeros, ("free",))
+        return most
     if zeros is not None and outputs > 1 and checks.integer("zeros", zeros, 0) < most:
         raise InputError(
-            "The zeros can be limited only for a plant with one output. Leave out --zeros, or free "
-            f"them with --zeros {most}."
+            "The number of zeros can be limited only for a plant with one output. Leave out "
+            "--zeros, or give --zeros free to allow any number."
         )
     return zeros
 

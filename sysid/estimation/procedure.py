@@ -46,7 +46,7 @@ def estimate(
     drift: int | None = None,
     feedback: bool | None = None,
     feedthrough: bool | None = None,
-    zeros: int | None = None,
+    zeros: int | str | None = None,
     outliers: bool = True,
     markers: ArrayLike = (),
     wrap: Wrap = "auto",
@@ -98,9 +98,8 @@ def estimate(
         drift: the degree of a polynomial drift of the outputs, from 0 for none to 3.
         feedback: whether a controller was acting.
         feedthrough: whether D is estimated. False makes it zero.
-        zeros: the most zeros that the plant has in continuous time from each input. As many as
-            its order, or more, leave them free. With several outputs, only that is allowed, and it
-            takes 12 if the order is not given.
+        zeros: the continuous-time plant has at most so many zeros from each input. A limit needs a
+            single output. "free" allows any number, and so does a number as high as the order.
         outliers: leave out spikes in the outputs, readings that are held or frozen, and the usual
             markers of a bad reading, such as −9999.
         markers: further numbers that stand for a bad reading.

@@ -141,6 +141,14 @@ def test_several_channels_with_names_that_look_like_markup(sysid, tmp_path):
     assert page.count('src="data:image/png') >= 8
 
 
+def test_free_zeros_are_as_many_as_the_order_allows(sysid):
+    free, counted = (
+        sysid(f"identify check.csv {COLUMNS} --order 3 --zeros {n}") for n in ("free", 3)
+    )
+    assert free["poles"] == counted["poles"]
+    assert len(free["zeros"]) >= 2
+
+
 def test_a_step_file_without_input_or_time_borrows_the_records_period(sysid):
     write("bare.csv", "position", table("step.csv")[:, 2])
     result = sysid(f"identify run.csv {COLUMNS} --order 3 --step bare.csv")

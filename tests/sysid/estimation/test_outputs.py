@@ -38,7 +38,7 @@ def test_a_given_order_is_shared_out_among_the_outputs(order):
 
 def test_the_zeros_of_several_outputs_can_be_freed():
     tied, free = (two_outputs(np.eye(2), order=3, zeros=count) for count in (None, 3))
-    assert said(tied, "--zeros 3 frees them")
+    assert said(tied, "--zeros free")
     assert free.fit.refinement.cost < tied.fit.refinement.cost
 
 
