@@ -13,6 +13,7 @@ import sysid
 from sysid import regions
 from sysid.cli import example, run
 from sysid.plots import drawing
+from sysid.report import figures
 
 BLUE, ORANGE, RED = "#1f5fbf", "#f08000", "#c0392b"
 ZETA, WD, DECAY, DT = 0.4, 2.0, 0.3, 0.4
@@ -76,7 +77,11 @@ def step() -> Figure:
     return figure
 
 
-def tutorial() -> Figure:
+def plan() -> Figure:
+    return figures.of_design(sysid.design_input(demo("step"), 60, 0.2))
+
+
+def joint() -> Figure:
     record, omega = demo("run"), np.geomspace(0.5, 20, 400)
     z, den = np.exp(1j * omega * record.dt), np.poly(example.POLES).real
     truth = control.c2d(control.tf(example.GAIN * den[-1], den), record.dt)(z)
@@ -123,7 +128,7 @@ def troubles() -> Figure:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sysid.SysidWarning)
     with drawing.style():
-        for picture in (bounds, damping, step, tutorial, troubles):
+        for picture in (bounds, damping, step, plan, joint, troubles):
             Path(__file__).with_name(f"{picture.__name__}.png").write_bytes(
                 drawing.png(picture(), 170)
             )
