@@ -174,6 +174,8 @@ def about_trend(signal: Array, degree: int) -> Array:
 
 def _simulated(system: tuple[Array, Array, Array, Array], u: Array, y: Array) -> Array:
     """From the initial state that suits the outputs which are there."""
+    if not len(system[0]):
+        return u @ system[3].T
     if np.isfinite(y).all():
         return simulate_from_best_state(*system, u, y)
     forced, free = simulate(*system, u), powers(system[2], system[0], len(u))
@@ -188,6 +190,8 @@ def _both_ways(system: tuple[Array, Array, Array, Array], u: Array, y: Array) ->
     Such modes are split off and run backwards from a final state, which is estimated instead.
     """
     A, B, C, D = system
+    if not len(A):
+        return _simulated(system, u, y)
     radius = np.exp(_GROWTH / len(u))
     T, U, n = linalg.schur(A, sort=lambda re, im: np.hypot(re, im) <= radius)
     if n == len(A):

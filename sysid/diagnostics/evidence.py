@@ -20,17 +20,19 @@ class Doubt(NamedTuple):
 
 
 class Simulations(NamedTuple):
-    """For each record that was validated on, (samples, outputs).
+    """For each record, (samples, outputs).
 
     Attributes:
-        measured: the outputs.
+        measured: the outputs that were validated on.
         missed: those less the simulation that was validated.
         own: those less the model's own simulation, if that one was its twin's.
+        fitted: what the validated one misses of the samples that it was tuned to, or nothing.
     """
 
     measured: list[Array]
     missed: list[Array]
     own: list[Array]
+    fitted: list[Array]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from ..model import accuracy, statics
 from ..model.accuracy import Band
 from ..pem import residuals
-from ..pem.criterion import drift_like
+from ..pem.criterion import drift_like, hums
 from ..pem.likelihood import Prediction
 from .evidence import Doubt, Evidence
 
@@ -44,9 +44,9 @@ def _too_short(evidence: Evidence, band: Band, remedy: str) -> Iterator[Doubt]:
     slow = (np.abs(fit.poles) < 1) & (np.abs(1 - fit.poles) * length < SETTLES)
     apart = " Move each input on its own." * (len(fit.u0) > 1)
     remedy = remedy or f"Record for longer, or add a step test that settles (--step).{apart}"
-    plants = [part.found for part in evidence.parts]
-    faint = np.concatenate([[], *(f.candidate.poles[drift_like(f.plant, length)] for f in plants)])
-    if (hum := faint[np.abs(np.angle(faint)) * length > 2 * np.pi]).size:
+    plants = [part.found.plant for part in evidence.parts]
+    faint = np.concatenate([[], *(plant.poles[drift_like(plant, length)] for plant in plants)])
+    if (hum := np.concatenate([[], *(hums(plant, length) for plant in plants)])).size:
         yield Doubt(
             "hum",
             f"The model has a faint mode at {abs(np.angle(hum[0])) / fit.dt:.3g} rad/s that hardly "

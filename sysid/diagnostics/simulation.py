@@ -21,7 +21,7 @@ NOTICEABLE = 0.15
 
 
 def doubts(evidence: Evidence) -> Iterator[Doubt]:
-    fit, parts, (measured, missed, own) = evidence.fit, evidence.parts, evidence.simulations
+    fit, parts, (measured, missed, own, fitted) = evidence.fit, evidence.parts, evidence.simulations
     drifting = evidence.loop or statics.integrators(fit) > 0
     drifting |= any(
         part.found.candidate.disturbances[0].drift
@@ -30,9 +30,9 @@ def doubts(evidence: Evidence) -> Iterator[Doubt]:
     )
     # An output that drifts has no fixed level to come back to, so a slow trend is no fault there.
     outside, inside = (_scatter(each, MAX_DRIFT if drifting else -1) for each in (missed, own))
-    early = _early_misfit(evidence)
-    if parts and unstable(evidence):  # It cannot be simulated forwards.
-        outside = inside = early
+    early = _scatter(fitted, MAX_DRIFT if drifting else -1) + 1e-300 if fitted else np.inf
+    if parts and unstable(evidence) and not evidence.closed:  # It cannot be simulated forwards.
+        outside = inside = fit.y_scale * np.mean([part.choice.chosen.row.misfit for part in parts])
     spread = np.maximum(_scatter(measured, 0), fit.y_scale * drifting)
     # A twin that misses what the model itself follows has only lacked those samples, as of a sweep.
     unexplained = inside > np.minimum(outside, WORSE / 2 * early) * (1 - 1e-9)
@@ -51,17 +51,6 @@ def doubts(evidence: Evidence) -> Iterator[Doubt]:
             f"The simulation misses the validation data {np.max(outside / early):.0f} times as far "
             "as the other samples. The plant may be nonlinear, or may have changed.",
         )
-
-
-def _early_misfit(evidence: Evidence) -> Array:
-    """Each output's simulation error over the first two thirds of its samples, if refined."""
-    found = np.full(len(evidence.fit.y0), np.inf)
-    for part in evidence.parts:
-        for k, i in enumerate(part.choice.outputs):
-            misfits = part.found.of_channel(part.found.misfits, (0, k))
-            early = np.concatenate([v[: 1 + 2 * len(v) // 3] for v in misfits])
-            found[i] = np.sqrt(np.mean(early**2) + 1e-300) * evidence.fit.y_scale[i]
-    return found
 
 
 def _scatter(signals: list[Array], degree: int) -> Array:

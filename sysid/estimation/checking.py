@@ -52,4 +52,5 @@ def _checked(stages: Stages, parts: Holdout, like: Record, robust: bool) -> Chec
     missed = own = parts.misses(twin, checks, bad)
     if parts.twinned and last.fit.refinement:
         own = parts.misses(last.fit, parts.checks(last.fit, bad), bad)
-    return Checked(candidates, parts, Simulations(parts.measured(twin, bad), missed, own))
+    fitted = parts.fitted_misses(twin) if last.fit.refinement else []
+    return Checked(candidates, parts, Simulations(parts.measured(twin, bad), missed, own, fitted))

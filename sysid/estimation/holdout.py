@@ -1,11 +1,13 @@
 """Which samples a model is fitted to, and how each stage's model does on the others."""
 
+import contextlib
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import InputError
 from ..model import Fit, dead_time
-from ..pem.constants import SET_ASIDE
+from ..pem.constants import SEARCH_SAMPLES, SET_ASIDE
 from ..prepare import outliers
 from ..prepare.split import are_bursts, cuts_at, cuts_for
 from ..record import Record
@@ -87,6 +89,17 @@ class Holdout:
     ) -> list[Array]:
         measured = self.measured(fit, bad)
         return [y - check.simulated[-len(y) :] for y, check in zip(measured, checks, strict=True)]
+
+    def fitted_misses(self, fit: Fit) -> list[Array]:
+        """What the model or its twin misses of the last samples that it was tuned to."""
+        found = []
+        for k, (u, y) in enumerate(self.fitted):
+            end = self.cuts[k] if self.twinned else len(u)
+            part = slice(max(end - SEARCH_SAMPLES, 0), end)
+            with contextlib.suppress(InputError):
+                level = y[part] - fit.offsets[k]
+                found.append(level - validate(fit, u[part], level).simulated)
+        return found
 
     def spikes(self, fit: Fit, checks: list[Validation]) -> list[Array]:
         """The outliers among the outputs after the cuts."""

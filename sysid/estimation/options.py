@@ -82,14 +82,17 @@ class Options:
             raise InputError("A plant that integrates is not stable. Give only one of the two.")
         if self.integrators and self.gain is not None:
             raise InputError("A plant that integrates has no static gain. Give only one of them.")
-        needs = {"gain": self.gain, "integrators": self.integrators, "drift": self.drift}
-        needs |= {"feedback": self.feedback, "zeros": self.zeros is not None}
-        needs |= {"focus": self.focus != "auto", "candidate": self.candidate}
-        given = [name for name, value in needs.items() if value]
-        if given and self.refine is False:
+        if self.refine is False and (given := self.needing_refinement):
             raise InputError(f"--{given[0]} needs the refinement. Leave out --no-refine (refine).")
         if self.solver != "auto":
             sdp.candidates(self.solver)  # Refuses an unlicensed MOSEK.
+
+    @property
+    def needing_refinement(self) -> list[str]:
+        needs = {"gain": self.gain, "integrators": self.integrators, "drift": self.drift}
+        needs |= {"feedback": self.feedback, "zeros": self.zeros is not None}
+        needs |= {"focus": self.focus != "auto", "candidate": self.candidate}
+        return [name for name, value in needs.items() if value]
 
 
 def zeros_for(zeros: int | str | None, order: int | None, outputs: int) -> int | None:

@@ -82,9 +82,8 @@ def run(
         try:
             planned, given = search.prepare(subspace, options, ticker(progress))
         except InputError as error:
-            if options.refine:
+            if options.refine or options.needing_refinement:
                 raise
-            replace(options, refine=False)  # Refuses what only the refinement can do.
             stages.unrefined = str(error)
         else:
             _refined(stages, planned, given, like, names, tests, soft, hard, options)
@@ -133,6 +132,7 @@ def _refined(
     if options.gain or (hard is not None and not bounds.inside(model.fit, hard)):
         stages.add(BOUND, model := bounds.kept(model, planned, stages.joint.series, hard, options))
 
+    searched = model.choices
     if options.candidate:
         stages.add(
             stages.last,
@@ -143,7 +143,7 @@ def _refined(
                 f"Candidate {options.candidate} has poles outside the prior. Take another, or "
                 "leave out the prior."
             )
-    stages.visited = table.visited(model.choices, names, planned.units)
+    stages.visited = table.visited(searched, model.choices, names, planned.units)
     if hard is not None and BOUND not in stages.models:
         stages.add(BOUND, model)
         stages.fits[BOUND] = replace(model.fit, region=hard)

@@ -38,8 +38,10 @@ def _entries(found: outputs.Choices) -> Iterator[_Entry]:
             yield _Entry(owner, each, each.row.criterion - least)
 
 
-def visited(found: outputs.Choices, names: tuple[str, ...], units: Units) -> tuple[Visited, ...]:
-    """`names` are those of the inputs and then of the outputs."""
+def visited(
+    found: outputs.Choices, final: outputs.Choices, names: tuple[str, ...], units: Units
+) -> tuple[Visited, ...]:
+    """`final` is `found`, or what was `taken` of it. `names` are the inputs', then the outputs'."""
     m = len(found.parts[0].chosen.data[0].u)
     return tuple(
         Visited(
@@ -54,7 +56,7 @@ def visited(found: outputs.Choices, names: tuple[str, ...], units: Units) -> tup
             held_out_fit=next(
                 (v for f, v in owner.finalists.items() if f.row is each.row), math.nan
             ),
-            chosen=owner in found.parts and each.row is owner.chosen.row,
+            chosen=any(each.row is part.chosen.row for part in final.parts),
             _plant=partial(_in_units, each.row.plant, units.u, units.y[owner.outputs]),
         )
         for number, (owner, each, excess) in enumerate(_entries(found), 1)

@@ -10,13 +10,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
+import numpy as np
+
 from ..prepare.feedback import holds_down
 from ..prepare.series import Data
 from . import limits, residuals, starts
-from .constants import DECISIVE, DISTURBED, TIE
-from .criterion import doubtful, span
+from .constants import DECISIVE, DISTURBED, SLOW, TIE
+from .criterion import doubtful, drift_like, span
 from .finalists import Finalist, Judged, Subspace, judged, simulators
-from .likelihood import predict
+from .likelihood import Prediction, predict
 from .selection import Tick, search
 from .structure import Plan
 
@@ -62,15 +64,20 @@ def choose(
     """`data` has only these outputs. `focus` and `robust` are `estimate`'s focus and outliers."""
     table, data = search(data, plan, given, tick, robust)
     if plan.feedback is None and holds_down(table[0].candidate.poles, data):
-        plan = replace(plan, feedback=True)
+        plan = replace(plan, feedback=True, at_once=True)
+        if any(branch.feedthrough for branch in table[0].candidate.branches):
+            table = search(data, plan, given, tick).table
     winner = Finalist(table[0], table, data, plan)
     found = predict(winner.row.candidate, limits.searchable(data))
     passes = found is not None and residuals.passes(found)
     if found is None or found.exact or focus == "prediction":
         return Choice(outputs, winner, winner, passes)
     drifts = plan.drift is None and found.candidate.disturbances[0].drift
-    sound = passes and (plan.feedback or not doubtful(found.plant, span(data)).any())
-    if focus == "auto" and sound and (plan.feedback or not (drifts or residuals.are_slow(found))):
+    suspect = bool(doubtful(found.plant, span(data)).any())
+    unproven = not plan.feedback and (
+        drifts or suspect or _may_trace_a_curve(found) or residuals.are_slow(found)
+    )
+    if focus == "auto" and passes and not unproven:
         return Choice(outputs, winner, winner, passes)
 
     own = judged(winner)
@@ -78,8 +85,10 @@ def choose(
     fits = {finalist: each.fit for finalist, each in ({winner: own} | rivals).items()}
     if focus == "auto":
         # Tuning to a simulation is biased by feedback, and can follow a drift by luck.
-        guarded = sound or (plan.feedback and own.fast_error > DISTURBED)
-        if guarded and not any(_overrules(each, own) for each in rivals.values()):
+        guarded = passes or (plan.feedback and own.fast_error > DISTURBED)
+        if guarded and not any(
+            _overrules(each, own, suspect and passes) for each in rivals.values()
+        ):
             return Choice(outputs, winner, winner, passes, fits)
         rivals = {winner: own} | rivals
     # Only a nonlinearity that explains most of its errors excuses a model for falling behind the
@@ -90,16 +99,28 @@ def choose(
     merits = {
         finalist: each.linear_fit - TIE * each.doubts
         for finalist, each in rivals.items()
-        if each.fit >= bar - 2 * TIE or 100 - each.linear_fit < DECISIVE**2 * (100 - each.fit)
+        if each.fit >= bar - 2 * TIE or each.curved
     }
     chosen = simplest(merits, lambda each: each.row.parameters)
     return Choice(outputs, chosen, winner, passes and chosen is winner, fits)
 
 
-def _overrules(rival: Judged, own: Judged) -> bool:
-    """Whether it is far better about any drift; or by still more, with nothing like a drift."""
-    plainly = not rival.doubts and 100 - rival.fit < DECISIVE**2 * (100 - own.fit)
-    return plainly or rival.fast_error < DECISIVE * own.fast_error
+def _may_trace_a_curve(found: Prediction) -> bool:
+    """Under a ramp, a response's square is like a faint slow mode. Two levels have no ramp."""
+    faint = drift_like(found.plant, span(found.data), SLOW).any()
+    return bool(faint and any(len(np.unique(u)) > 2 for u in found.data[0].u))
+
+
+def _overrules(rival: Judged, own: Judged, suspect: bool) -> bool:
+    """Whether it is far better about any drift; or by still more, with nothing like a drift.
+
+    A winner with `suspect` modes must itself be far better than a rival that has none, and any
+    winner than a rival whose errors are those of a nonlinearity.
+    """
+    ratio = DECISIVE**-1 if suspect else DECISIVE**2
+    plainly = not rival.doubts and 100 - rival.fit < ratio * (100 - own.fit)
+    curved = rival.curved and 100 - rival.linear_fit < (100 - own.fit) / DECISIVE
+    return plainly or curved or (rival.fast_error < DECISIVE * own.fast_error and not rival.hums)
 
 
 def simplest(fits: Mapping[T, float], size: Callable[[T], int]) -> T:

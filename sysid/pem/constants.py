@@ -23,6 +23,8 @@ LASTING = 3.0
 """A mode lasts through a record that holds fewer of its time constants, and so never settles."""
 WANDERING = 10.0
 """The same for noise that acts as a drift, and for a mode that could stand for such noise."""
+SLOW = 30.0
+"""The same for a mode that is tried as an integrator, or that could stand for a nonlinearity."""
 FAINT = 0.25
 """A mode is faint under this share of the impulse response's peak. One in series is larger."""
 FLOOR = 1e-20
@@ -38,6 +40,8 @@ FINAL_TOLERANCE, FINAL_STEPS = 1e-3, 100
 HOPELESS = 10
 """A move that lost by the price of so many parameters is not made again, until the best model has
 gained half as much as it lost."""
+SPARE = 0.05
+"""A model takes back this share of the record or more, once no dead time leaves it out."""
 STARTS = 3
 """How many of the first guesses are tuned."""
 MAX_GROWN = 6
@@ -46,9 +50,8 @@ RATE_STRIDE = 4
 """From one rate of the first guesses to the next. Their horizons of 12 blocks then overlap."""
 FIRST_SAMPLES, SEARCH_SAMPLES = 5000, 60_000
 """A long record is searched on so many samples first, and then on so many at its own rate."""
-PROMISING = 15
-"""Modes that all outputs share are searched for if their first guess is within the price of so many
-parameters, for each output, of the outputs' own models."""
+SHARED = 0.5
+"""The most, as a share of their parameters, that outputs are expected to save by sharing modes."""
 
 # The choice under misfit.
 SIGNIFICANCE = 1e-3

@@ -1,6 +1,7 @@
 """The one number by which fitted candidates are compared. The lowest wins."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -20,23 +21,22 @@ def charge(found: Prediction) -> float:
     """log N for each parameter, which grows as the degrees of freedom run out.
 
     A long dead time costs more, since more of them could have fitted by luck. A mode that grows,
-    that is an integrator in all but name, or that could be a drift must be worth `DOUBTFUL`. So
-    must a drift, unless the models are to be judged by simulation.
+    that is an integrator in all but name, or that could be a drift must be worth `DOUBTFUL`.
     """
     spare, candidate = found.values - found.parameters, found.candidate
     if spare <= 0:
         return math.inf
     total = price(found) * found.parameters * found.values / spare
     for branch in candidate.branches:
-        total += sum(math.log1p(d) for d, t in zip(branch.delays, branch.delayed, strict=True) if t)
-    values = sum(found.offered.values()) / len(found.data[0].y)
-    if candidate.disturbances[0].drift and not found.data[0].inexact:
-        total += DOUBTFUL * values
+        total += 2 * sum(map(math.log1p, compress(branch.delays, branch.delayed)))
+    # The deviance counts the samples that a dead time leaves out too, and so their luck.
+    total *= max(sum(sum(series.offered) for series in found.data) / found.values, 1)
     length, poles = span(found.data), candidate.poles
     settles = LASTING if found.data[0].inexact else WANDERING
     if not np.any((1 - np.abs(poles)) * length < settles):
         return total
     count = np.sum(doubtful(found.plant, length, settles) & (poles.imag >= 0))
+    values = sum(found.offered.values()) / len(found.data[0].y)
     share = DOUBTFUL_SIMULATED if found.data[0].inexact else DOUBTFUL
     return total + int(count) * max(share * values, price(found))
 
@@ -53,9 +53,15 @@ def span(data: Data) -> float:
 
 def doubtful(plant: Plant, length: float, settles: float = LASTING) -> Array:
     """Which poles grow, are integrators in all but name, or could be a drift."""
-    poles = np.array([z for branch in plant.branches for z in branch.poles], complex)
+    poles = plant.poles
     nearly = (np.abs(1 - poles) * length < 0.5) & (poles != 1)
     return (np.abs(poles) > 1) | nearly | drift_like(plant, length, settles)
+
+
+def hums(plant: Plant, length: float) -> Array:
+    """The poles of faint modes that ring through the whole record."""
+    faint = plant.poles[drift_like(plant, length)]
+    return faint[np.abs(np.angle(faint)) * length > 2 * np.pi]
 
 
 def drift_like(plant: Plant, length: float, settles: float = LASTING) -> Array:

@@ -15,6 +15,7 @@ from ..support.types import Array
 from ..validation import about_trend, followed, percent_fit
 from . import limits, noise, residuals, starts
 from .constants import (
+    DECISIVE,
     FINALISTS,
     INEXACT,
     LEAST_WORTH,
@@ -24,7 +25,7 @@ from .constants import (
     SEARCH_TOLERANCE,
     SET_ASIDE,
 )
-from .criterion import doubtful, span
+from .criterion import doubtful, hums, span
 from .likelihood import Prediction, predict
 from .plant import Plant
 from .realisation import realised
@@ -65,12 +66,19 @@ class Judged(NamedTuple):
         fast_error: the size of the errors about any drift, as a share of the outputs' scatter.
         linear_fit: the fit without the share of the errors that a usual nonlinearity explains.
         doubts: how many drifts, integrators and `doubtful` modes it has.
+        hums: whether one of those modes may only be a hum.
     """
 
     fit: float = -math.inf
     fast_error: float = math.inf
     linear_fit: float = -math.inf
     doubts: int = 0
+    hums: bool = False
+
+    @property
+    def curved(self) -> bool:
+        """Whether a nonlinearity explains most of its errors."""
+        return 100 - self.linear_fit < DECISIVE**2 * (100 - self.fit)
 
 
 def simulators(
@@ -119,7 +127,13 @@ def _best_of_orders(table: list[Row]) -> list[Row]:
         candidate = each.candidate
         drifts = candidate.disturbances[0].drift > 0
         best.setdefault((candidate.order, candidate.integrators, drifts), each)
-    return [*best.values()][:FINALISTS]
+    # One is not worth judging that has lost to a smaller one of its own kind.
+    kinds = [*best]
+    beaten = [
+        any(n < kind[0] and rest == [*kind[1:]] for n, *rest in kinds[:k])
+        for k, kind in enumerate(kinds)
+    ]
+    return [best[kind] for kind, lost in zip(kinds, beaten, strict=True) if not lost][:FINALISTS]
 
 
 def _independence(found: Prediction) -> float:
@@ -133,13 +147,14 @@ def _independence(found: Prediction) -> float:
     return float(min(max(worth, LEAST_WORTH / sum(map(len, own))), 1))
 
 
+@np.errstate(all="ignore")
 def judged(finalist: Finalist) -> Judged:
     """Records that cannot spare their ends are simulated whole."""
     data = limits.searchable(finalist.data)
     own = [series for series in data if not series.group]
     cuts = cuts_for([series.u for series in own], SET_ASIDE)
     heads = [series.between(0, cut) for series, cut in zip(own, cuts or [], strict=False)] or own
-    heads += [series for series in data if series.group]
+    heads = heads + [series for series in data if series.group]
     found = predict(finalist.candidate(1 - SET_ASIDE * bool(cuts)), heads)
     if found is None or len(found.regressions[0].traces) < len(own[0].y):
         return Judged()
@@ -153,8 +168,7 @@ def judged(finalist: Finalist) -> Judged:
         u, y = _as_given(series)
         y[:cut] = np.nan
         u, y = u[first:] - model.u0, y[first:] - level
-        with np.errstate(all="ignore"):
-            simulated, counted = followed(model.plant, u, y, bool(finalist.plan.feedback))
+        simulated, counted = followed(model.plant, u, y, bool(finalist.plan.feedback))
         y = np.where(counted, y, np.nan)
         fits = percent_fit(y, simulated)
         # They are explained neither by a greater amount nor by a greater share than where tuned.
@@ -163,13 +177,17 @@ def judged(finalist: Finalist) -> Judged:
         scores.append((fits, about_trend(y - simulated, MAX_DRIFT), 100 - left**0.5))
     doubts = max(_doubts(plant, finalist) for plant in (found.plant, finalist.row.plant))
     fit, fast_error, linear_fit = np.mean(scores, axis=(0, 2)).tolist()
-    return Judged(fit, fast_error, linear_fit, doubts)
+    if not math.isfinite(fit + linear_fit):
+        return Judged()
+    return Judged(fit, fast_error, linear_fit, doubts, bool(len(hums(found.plant, span(data)))))
 
 
 def _doubts(plant: Plant, finalist: Finalist) -> int:
-    poles = np.array([z for branch in plant.branches for z in branch.poles], complex)
-    modes = (doubtful(plant, span(finalist.data)) | (poles == 1)) & (poles.imag >= 0)
-    return int(modes.sum()) + (finalist.row.candidate.disturbances[0].drift > 0)
+    poles = plant.poles
+    modes = doubtful(plant, span(finalist.data)) & (poles.imag >= 0)
+    return int(modes.sum() + np.sum(poles == 1)) + (
+        finalist.row.candidate.disturbances[0].drift > 0
+    )
 
 
 def _as_given(series: Series) -> tuple[Array, Array]:

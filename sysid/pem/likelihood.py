@@ -321,6 +321,8 @@ class Inverse:
 
     def half(self) -> Array:
         """An F with Fᵀ F equal to the inverse."""
+        if not len(self.scale):
+            return np.empty((0, 0))
         return lapack.dtrtri(self.factor, lower=True)[0] * self.scale
 
 

@@ -12,7 +12,7 @@ from ..regions import PerMode
 from ..support.types import Array
 from . import modes, noise, residuals, scans
 from .boxes import Integrator
-from .constants import MAX_DRIFT, MAX_NOISE_ORDER, WANDERING
+from .constants import MAX_DRIFT, MAX_NOISE_ORDER, SLOW, WANDERING
 from .criterion import drift_like, price, span
 from .likelihood import Prediction, longest_delay, predict
 from .realisation import wanders
@@ -30,7 +30,7 @@ def neighbours(found: Prediction, plan: Plan) -> Iterator[Candidate]:
     for move in (_zeros, _delays, _smaller, _integrators, _larger):
         for k in range(len(candidate.branches)):
             yield from (candidate.with_branch(k, new) for new in move(found, k, plan))
-    yield from _drift_for_modes(found, plan)
+    yield from _disturbance_for_modes(found, plan)
     if len(found.data[0].y) == 1 and not plan.one_branch:
         yield from _regrouped(found, plan)
 
@@ -113,34 +113,42 @@ def _disturbances(found: Prediction, group: int, plan: Plan) -> Iterator[Candida
         if not found.exact and any(_coloured(e) for e in errors if e):
             if order < MAX_NOISE_ORDER:
                 yield with_noise(found, group, order + 1)
-            if order + 2 <= MAX_NOISE_ORDER:
-                pairs = zip(old.filters, errors, strict=True)
-                filters = tuple(noise.with_resonance(own, e or [np.zeros(8)]) for own, e in pairs)
-                yield candidate.with_disturbance(group, filters=filters)
-        if not group and order and order < MAX_NOISE_ORDER and residuals.are_slow(found):
-            yield _calmed(candidate, found, True)
+            yield from _resonant(found, group)
+        if order and not group and residuals.are_slow(found):
+            yield from _wandering(found)
         for lower in {0, order - 1} if order else ():
             yield with_noise(found, group, lower)
     yield candidate.with_disturbance(group, at_rest=not old.at_rest)
     if plan.drift is None and not group and found.data[0].y_level is not None:
-        for degree in {0, old.drift - 1, old.drift + 1, MAX_DRIFT} & {*range(MAX_DRIFT + 1)}:
+        ramp = 0 if old.at_rest else candidate.integrators  # It has that drift already.
+        degrees = {0, old.drift - 1, max(old.drift, ramp) + 1, MAX_DRIFT}
+        for degree in degrees & {0, *range(ramp + 1, MAX_DRIFT + 1)}:
             yield candidate.with_disturbance(group, drift=degree)
             if degree > old.drift and order and wanders(found.traces[0][1]):
                 yield _calmed(candidate.with_disturbance(group, drift=degree), found)
 
 
-def _calmed(candidate: Candidate, found: Prediction, slow: bool = False) -> Candidate:
+def _calmed(candidate: Candidate, found: Prediction) -> Candidate:
     """With a noise filter guessed again, since the old one had to stand for the drift."""
-    new, order = (
-        predict(candidate, found.data, found.variances),
-        candidate.disturbances[0].noise_order,
-    )
-    if slow and order < MAX_NOISE_ORDER:
-        filters = candidate.disturbances[0].filters
-        return candidate.with_disturbance(
-            0, filters=tuple(noise.with_wander(own, span(found.data)) for own in filters)
+    new = predict(candidate, found.data, found.variances)
+    return with_noise(new, 0, candidate.disturbances[0].noise_order) if new else candidate
+
+
+def _wandering(found: Prediction) -> Iterator[Candidate]:
+    old = found.candidate.disturbances[0]
+    if old.noise_order < MAX_NOISE_ORDER:
+        filters = tuple(noise.with_wander(own, span(found.data)) for own in old.filters)
+        yield found.candidate.with_disturbance(0, filters=filters)
+
+
+def _resonant(found: Prediction, group: int) -> Iterator[Candidate]:
+    old = found.candidate.disturbances[group]
+    if old.noise_order + 2 <= MAX_NOISE_ORDER:
+        filters = tuple(
+            noise.with_resonance(own, found.of_channel(found.errors, (group, i)) or [np.zeros(8)])
+            for i, own in enumerate(old.filters)
         )
-    return with_noise(new, 0, order) if new else candidate
+        yield found.candidate.with_disturbance(group, filters=filters)
 
 
 def _coloured(errors: list[Array]) -> bool:
@@ -181,7 +189,7 @@ def _in_phase(new: Branch, found: Prediction, k: int, plan: Plan) -> Iterator[Br
         yield new
         return
     poles = np.array(new.poles)
-    angle = np.abs(1 - poles[poles != 1]).min() + 1e-6
+    angle = np.abs(1 - poles[poles != 1]).min(initial=1) + 1e-6
     old = found.plant.response(np.array([angle]))[0, 0, list(new.inputs)]
     lag = np.angle(1j * angle - np.log(poles + 1e-9)).sum() + angle * np.add(new.delays, 0.5)
     change = -np.angle((old * np.exp(1j * lag)) ** 2) / 2 / angle
@@ -240,8 +248,8 @@ def _integrators(found: Prediction, k: int, plan: Plan) -> Iterator[Branch]:
         yield from with_poles(old, np.where(wild, 1 / poles.conj(), poles), shapes, plan)
     if plan.integrators is not None:
         return
-    if len(poles) and np.abs(1 - poles).min() * length < 30:
-        yield from with_poles(old, poles, shapes, plan, 1)
+    for count in range(min(np.sum(np.abs(1 - poles) * length < SLOW), 2)):
+        yield from with_poles(old, poles, shapes, plan, count + 1)
     for mode in (mode for mode in old.modes if mode.integrates):
         others = [other for other in old.modes if other is not mode]
         others += [modes.boxed(Integrator(1), np.ones(1), mode.C.T[:1])] * (mode.size - 1)
@@ -273,7 +281,7 @@ def _larger(found: Prediction, k: int, plan: Plan) -> Iterator[Branch]:
             promising
             and plan.integrators is None
             and size == 1
-            and abs(1 - likely[0]) * len(found.data[0]) < 30
+            and abs(1 - likely[0]) * span(found.data) < SLOW
         ):
             beside = replace(old, zeros=max(old.zeros + 1, old.order))
             yield from with_poles(beside, np.r_[poles, 1], shown, plan, 1)
@@ -289,11 +297,9 @@ def _larger(found: Prediction, k: int, plan: Plan) -> Iterator[Branch]:
                     yield _shifted(replace(new, zeros=new.zeros + 1), -2 * lag, plan)
 
 
-def _drift_for_modes(found: Prediction, plan: Plan) -> Iterator[Candidate]:
-    """With a drift in place of the modes that could be one."""
+def _disturbance_for_modes(found: Prediction, plan: Plan) -> Iterator[Candidate]:
+    """With a drift, a wandering noise or a hum in place of the modes that could be one."""
     candidate, length = found.candidate, span(found.data)
-    if plan.drift is not None or found.data[0].y_level is None:
-        return
     faint = candidate.poles[drift_like(found.plant, length, WANDERING)].tolist()
     for k, old in enumerate(candidate.branches if faint else ()):
         poles, shapes = spectrum(old)
@@ -302,9 +308,14 @@ def _drift_for_modes(found: Prediction, plan: Plan) -> Iterator[Candidate]:
         lost = sum(z in faint for z in old.poles)
         bare = replace(old, modes=integrators, zeros=max(old.zeros - lost, 0))
         for new in with_poles(bare, poles[kept], shapes[kept], plan) if lost else ():
-            for degree in (0, 1, MAX_DRIFT):
-                without = candidate.with_branch(k, new).with_disturbance(0, drift=degree)
-                yield _calmed(without, found, not (degree or plan.white))
+            without = candidate.with_branch(k, new)
+            if plan.drift is None and found.data[0].y_level is not None:
+                yield from (
+                    _calmed(without.with_disturbance(0, drift=d), found) for d in (1, MAX_DRIFT)
+                )
+            if not plan.white and (plain := predict(without, found.data, found.variances)):
+                yield from _wandering(plain)
+                yield from _resonant(plain, 0)
 
 
 # Which inputs share a branch.

@@ -96,6 +96,12 @@ def with_resonance(reflections: Array, errors: list[Array]) -> Array:
     return _reflections(d, c)
 
 
+def padded(reflections: Array, order: int) -> Array:
+    """The same model, as one of a higher order."""
+    halves = reflections.reshape(2, len(reflections) // 2)
+    return np.pad(halves, ((0, 0), (0, order - halves.shape[1]))).ravel()
+
+
 def with_wander(reflections: Array, samples: float) -> Array:
     """The model times a slow random walk, one order higher. Regressions miss that too."""
     d, c = (rows[0] for rows in polynomials(reflections))

@@ -10,9 +10,9 @@ from ..errors import InputError
 from ..prepare.series import Data
 from ..prepare.thinning import thinned
 from ..support.types import Array
-from . import limits, starts
+from . import limits, noise, starts
 from .choice import Choice, choose, simplest
-from .constants import FIRST_SAMPLES, PROMISING, SEARCH_STEPS, SEARCH_TOLERANCE
+from .constants import FIRST_SAMPLES, SEARCH_STEPS, SEARCH_TOLERANCE, SHARED
 from .criterion import charge, price
 from .finalists import Finalist, Subspace
 from .likelihood import Prediction, predict
@@ -42,7 +42,7 @@ def choices(
 ) -> Choices:
     """The model of all outputs. The arguments are those of `choice.choose`."""
 
-    def of(outputs: list[int], data: Data, plan: Plan) -> Choice:
+    def of(outputs: list[int], data: Data, plan: Plan, focus: str = focus) -> Choice:
         def shown(model: Spectrum) -> Spectrum:
             return model[0], model[1][:, outputs], model[2]
 
@@ -63,12 +63,17 @@ def choices(
     if passes and not _promising(apart, data, plan):
         return Choices(apart, [])
     try:
-        shared = of(everything, data, replace(plan, one_branch=True))
+        shared = of(
+            everything, data, replace(plan, one_branch=True), "prediction" if passes else focus
+        )
     except InputError:  # There are too few samples for it.
         return Choices(apart, [])
     ways = {"shared": [shared], "apart": apart}
-    if focus == "prediction" or (focus == "auto" and all(each.stands for each in [shared, *apart])):
-        best = min(ways, key=lambda way: _criterion(ways[way], data, limits.searched(data)))
+    if focus == "prediction" or (
+        focus == "auto" and (passes or all(e.stands for e in [shared, *apart]))
+    ):
+        reach = _reach([shared, *apart])
+        best = min(ways, key=lambda way: _criterion(ways[way], limits.searchable(data), reach))
     else:
         fits = {way: float(np.mean([each.fit for each in ways[way]])) for way in ways}
         best = simplest(fits, lambda way: sum(each.chosen.row.parameters for each in ways[way]))
@@ -93,11 +98,15 @@ def with_outliers(data: Data, parts: Sequence[Choice]) -> Data:
     return marked
 
 
-def _criterion(parts: Sequence[Choice], data: Data, samples: int) -> float:
+def _reach(parts: Sequence[Choice]) -> float:
+    return max(part.winner.row.candidate.reaching().reach[1] for part in parts)
+
+
+def _criterion(parts: Sequence[Choice], data: Data, reach: float) -> float:
     """Of the parts' winners together, on the same samples and at one price for a parameter."""
-    data, total = thinned(data, samples, False), 0.0
+    total = 0.0
     for part in parts:
-        found = predict(part.winner.row.candidate, restricted(data, part.outputs))
+        found = predict(part.winner.row.candidate.reaching(reach), restricted(data, part.outputs))
         total += _at_price_of_all(found, len(data[0].y)) if found else math.inf
     return total
 
@@ -109,12 +118,23 @@ def _at_price_of_all(found: Prediction, outputs: int) -> float:
 
 
 def _promising(apart: list[Choice], data: Data, plan: Plan) -> bool:
-    """Whether the best first guess with shared modes comes near enough to be worth a search."""
-    few = thinned(data, FIRST_SAMPLES, False)
-    rival = _criterion(apart, data, FIRST_SAMPLES)
+    """Whether the best first guess with shared modes is worth a search.
+
+    It is if its deviance is so near that of the separate models that sharing could make up for it.
+    """
+    few, winners = thinned(data, FIRST_SAMPLES, False), [part.winner.row for part in apart]
+    own = [each.candidate.disturbances[0] for each in winners]
+    filters = tuple(noise.padded(d.filters[0], max(d.noise_order for d in own)) for d in own)
     for guess in starts.starts(few, replace(plan, one_branch=True))[:1]:
-        if found := predict(guess, few):
-            rival += PROMISING * price(found) * len(apart) - charge(found)
+        guess = guess.with_disturbance(0, filters=filters, drift=max(d.drift for d in own))
+        reach = max(_reach(apart), guess.reach[1])
+        separate = [
+            predict(w.candidate.reaching(reach), restricted(few, part.outputs))
+            for w, part in zip(winners, apart, strict=True)
+        ]
+        if found := predict(guess.reaching(reach), few):
+            rival = sum(each.deviance if each else math.inf for each in separate)
+            rival += SHARED * price(found) * sum(each.parameters for each in winners)
             return tuned(found, SEARCH_TOLERANCE, SEARCH_STEPS, rival)[0].deviance < rival
     return False
 

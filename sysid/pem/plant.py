@@ -23,6 +23,10 @@ class Plant(NamedTuple):
     numerators: list[tuple[Array, Array]]
     shape: tuple[int, int]
 
+    @property
+    def poles(self) -> Array:
+        return np.array([z for branch in self.branches for z in branch.poles], complex)
+
     def sampled(self) -> list["SampledBranch"]:
         return [
             SampledBranch(b, *own) for b, own in zip(self.branches, self.numerators, strict=True)

@@ -148,14 +148,15 @@ def curves(found: Prediction, owner: Regression, trace: Trace) -> Array:
     speed or a position.
     """
     series, i = owner.series, trace.output
-    settles = np.abs(found.candidate.poles).max(initial=0) < 1
-    measured = bridged(series.y[[i]], series.seen[[i]])[0]
-    y = trace.fitted(found.solution) if settles else measured
+    y = trace.fitted(found.solution)
+    if np.abs(found.candidate.poles).max(initial=0) >= 1 and not series.inexact:
+        # Its simulation strays. The measured past will do, where the errors are predicted from it.
+        y = bridged(series.y[[i]], series.seen[[i]])[0]
+        y = np.r_[y[0], y[:-1]]
     speed, zero = np.diff(y, prepend=y[0]), 0 if series.y_level is None else series.y_level[i]
     u = series.u - series.u.mean(axis=1, keepdims=True)
     pushes = [u**2, u**3, np.sign(y + zero) + 0 * u, np.sign(speed) + 0 * u]
-    late = noise.delayed(y, 1, int(not settles))[0]  # A measured y holds its own error.
-    return np.array([late**2, late**3, *(_response(found, series, i, push) for push in pushes)])
+    return np.array([y**2, y**3, *(_response(found, series, i, push) for push in pushes)])
 
 
 def _response(found: Prediction, series: Series, output: int, u: Array) -> Array:

@@ -129,7 +129,7 @@ def _missed(final: Final) -> dict[int, float]:
     found: dict[int, float] = {}
     for row in final.choice.chosen.table:
         for j in {j for b in row.candidate.branches if not b.integrators for j in b.inputs} - used:
-            found.setdefault(j, float(np.abs(row.plant.response(np.zeros(1))[0, 0, j])))
+            found.setdefault(j, float(np.abs(row.plant.response(np.array([1e-12]))[0, 0, j])))
     return found
 
 

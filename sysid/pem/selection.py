@@ -23,6 +23,7 @@ from .constants import (
     SEARCH_SAMPLES,
     SEARCH_STEPS,
     SEARCH_TOLERANCE,
+    SPARE,
 )
 from .criterion import charge, criterion, price, span
 from .descent import descend
@@ -39,7 +40,8 @@ class Row:
     """A fitted candidate in the table of a search.
 
     `akaike` is its criterion with 2 for the price of a parameter. `misfit` is the mean over the
-    outputs of its simulation error, as a share of the output's own scatter.
+    outputs of its simulation error, as a share of the output's own scatter. Both criteria include
+    the `offset` that makes up for any samples which its dead times leave out.
     """
 
     candidate: Candidate
@@ -49,11 +51,15 @@ class Row:
     criterion: float
     akaike: float
     misfit: float
+    offset: float
 
 
-def row(found: Prediction) -> Row:
-    value, own = criterion(found), [c for c in found.counts if not c[0]] or [*found.counts]
-    misfits = [np.concatenate(found.of_channel(found.misfits, channel)) for channel in own]
+def row(found: Prediction, offset: float = 0.0) -> Row:
+    value, own = criterion(found) + offset, [c for c in found.counts if not c[0]] or [*found.counts]
+    misfits = [
+        np.concatenate([v - v.mean() for v in found.of_channel(found.misfits, channel)])
+        for channel in own
+    ]
     return Row(
         found.candidate,
         found.plant,
@@ -61,7 +67,8 @@ def row(found: Prediction) -> Row:
         found.plant_parameters,
         value,
         value - (price(found) - 2) * found.parameters,
-        float(np.mean([math.sqrt(v @ v / len(v)) for v in misfits])),
+        float(np.mean([v.std() for v in misfits])),
+        offset,
     )
 
 
@@ -170,18 +177,37 @@ def visit(
         ]
         if (found := min(filter(None, tried), key=criterion, default=None)) is None:
             return None
-        found = tuned(found, SEARCH_TOLERANCE, SEARCH_STEPS, rival - charge(found))[0]
+        offset = _offset(parent.candidate if parent else shortest, found)
+        offset += parent.offset if parent else 0
+        found = tuned(found, SEARCH_TOLERANCE, SEARCH_STEPS, rival - offset - charge(found))[0]
         if (plain := found.candidate.without_idle_delays()) is not found.candidate:
             found = predict(plain, data, found.variances) or found
-        fitted = row(found)
+        spare = found.candidate.reach[1] - (own := found.candidate.reaching()).reach[1]
+        if spare > SPARE * span(data) and (more := predict(own, data, found.variances)):
+            found, offset = more, offset + found.deviance - more.deviance
+        fitted = row(found, offset)
         if parent and (move := _move(parent.candidate.structure, guesses.structure)):
             loss = fitted.criterion - parent.criterion, parent.criterion
             losses[move] = min(loss, losses.get(move, loss))
         return fitted if fitted.criterion < math.inf else None
 
+    shortest = min(guesses, key=lambda each: each.reach[1], default=None)
     first = [Guesses(each.structure, [each]) for each in guesses]
     rows = [each.fitted for each in stepwise(first, neighbours, fit, lambda each: each.criterion)]
     return _distinct(rows)
+
+
+def _offset(other: Candidate | None, found: Prediction) -> float:
+    """What another model would seem to gain, had it only the samples of this one.
+
+    The noise in the samples that a longer dead time leaves out may be larger than usual by chance.
+    """
+    if other is None or math.ceil(other.reach[1]) >= math.ceil(reach := found.candidate.reach[1]):
+        return 0.0
+    before, after = (
+        predict(each, found.data, found.variances) for each in (other, other.reaching(reach))
+    )
+    return before.deviance - after.deviance if before and after else 0.0
 
 
 def _distinct(rows: list[Row]) -> list[Row]:
@@ -203,6 +229,7 @@ def _move(old: Structure, new: Structure) -> Hashable:
     return (*after, new.disturbances) if smaller else None
 
 
+@np.errstate(all="ignore")
 def tuned(
     found: Prediction,
     tolerance: float = FINAL_TOLERANCE,

@@ -6,6 +6,7 @@ and plants with both slow and fast modes need several rates.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -57,8 +58,19 @@ def starts(data: Data, plan: Plan, given: Sequence[Plant] = ()) -> list[Candidat
     # With several inputs the lags are far from tuned, and would seldom be among the best.
     sure = sorted(lags, key=lambda each: each[0])[: len(data[0].u) > 1]
     ranked = sorted([each for each in scored + lags if each not in sure], key=lambda each: each[0])
-    best = [found for _, found in [*sure, *ranked][:STARTS]]
+    chosen = sorted([*sure, *ranked][:STARTS], key=lambda each: each[0])
+    best = [_without_idle_feedthrough(*each, plan) for each in chosen]
     return [each.candidate if plan.white else moves.with_noise(each, 0, 1) for each in best]
+
+
+def _without_idle_feedthrough(promise: float, found: Prediction, plan: Plan) -> Prediction:
+    """Guesses are screened with a feedthrough, since no poles make up for one that is missing."""
+    for k, branch in enumerate(found.candidate.branches):
+        if branch.feedthrough and not plan.feedthrough:
+            proper = found.candidate.with_branch(k, replace(branch, zeros=branch.order - 1))
+            if (other := predict(proper, found.data)) and _promise(other, plan) < promise:
+                return other
+    return found
 
 
 def with_disturbances(plant: Plant, data: Data, plan: Plan) -> Candidate:
@@ -89,7 +101,7 @@ def _promise(found: Prediction, plan: Plan) -> float:
 def plant_of(
     poles: Array, shapes: Array, delays: Sequence[float], plan: Plan, direct: bool = False
 ) -> Iterator[Plant]:
-    """One branch for all inputs, with these poles free zeros and, if `direct`, a feedthrough."""
+    """One branch for all inputs, with these poles, free zeros and, if `direct`, a feedthrough."""
     delays = plan.delays or delays
     tuned = tuple(plan.delays is None and delay > 0 for delay in delays)
     bare = Branch(
@@ -153,4 +165,4 @@ def _at_one_rate(records: Records, period: float, plan: Plan, longest: float) ->
         poles, shapes = modes.spectrum_of(A, C)
         if period != 1:
             poles = np.where(poles.imag, poles, np.abs(poles)) ** (1 / period)
-        yield from plant_of(poles, shapes, [period * shift for shift in shifts], plan)
+        yield from plant_of(poles, shapes, [period * shift for shift in shifts], plan, True)

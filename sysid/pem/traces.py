@@ -117,7 +117,10 @@ class Trace:
     def by_filter(self, solution: Array, errors: Array) -> Array:
         """−∂e by the reflection coefficients, from c(q) e = d(q) v − transient."""
         k = len(self.d) - 1
-        v, e = lfilter([1.0], self.c[0], np.array([self.misfit(solution), errors]))
+        both, blind = np.array([self.misfit(solution), errors]), self.samples.blind
+        if len(blind):  # Those errors are left out, but the filter still remembers them.
+            both[1, blind] = lfilter(self.d[0], self.c[0], both[0])[blind]
+        v, e = lfilter([1.0], self.c[0], both)
         rows = np.concatenate(
             [-self.d[1:, 1:] @ noise.delayed(v, k), self.c[1:, 1:] @ noise.delayed(e, k)]
         )

@@ -98,12 +98,16 @@ def is_linked(data: Data, j: int) -> bool:
         return False
     U, Y = both
     past = np.c_[_columns(U[:, 1:]), Y[:, 1:].reshape(len(U), -1)]
-    return _follows(_surprise(past, U[:, 0, j]), _left(past, Y[:, 0]))
+    return not _is_white(U, j) and _follows(_surprise(past, U[:, 0, j]), _left(past, Y[:, 0]))
 
 
 def rests(u: Array) -> bool:
     """Whether an input is plainly no controller's, since it keeps or repeats its values."""
     return bool(np.mean(np.diff(u) == 0) > RESTING or len(np.unique(u)) < FEW_LEVELS)
+
+
+def _is_white(U: Array, j: int) -> bool:
+    return bool(_left(_columns(U[:, 1:]), U[:, 0, j]).var() > 0.95 * U[:, 0, j].var())
 
 
 def _all_rest(data: Data) -> bool:
@@ -122,9 +126,9 @@ def unexcited(data: Data) -> bool:
     U, Y = both
     past, outputs = _columns(U[:, 1:]), Y.reshape(len(U), -1)
     memory = np.var(_left(_columns(Y[:, 1:]), Y[:, 0]))
-    for u in U[:, 0].T:
+    for j, u in enumerate(U[:, 0].T):
         surprise = _left(past, u)
-        white = surprise.var() > 0.95 * u.var() and memory < 0.9 * Y[:, 0].var()
+        white = _is_white(U, j) and memory < 0.9 * Y[:, 0].var()
         smooth = surprise.var() < 1e-3 * np.diff(u).var()
         jumps = surprise.var() > 10 * _surprise(past, u).var()
         determined = _left(np.c_[past, outputs], u).var() < OUTSIDE * surprise.var()
@@ -137,7 +141,8 @@ def holds_down(poles: Array, data: Data) -> bool:
     """Whether the outputs stay far below what these poles would make of them in open loop."""
     series = max((series for series in data if not series.group), key=len)
     y, half = bridged(series.y, series.seen), len(series) // 2
-    observed = np.log(y[:, half:].std(axis=1).max() / (y[:, :half].std(axis=1).max() + 1e-300))
+    early, late = (part.std(axis=1).max() + 1e-300 for part in (y[:, :half], y[:, half:]))
+    observed = np.log(late) - np.log(early)
     return bool(half * np.log(np.abs(poles).max(initial=1)) > max(observed, 0) + 5)
 
 

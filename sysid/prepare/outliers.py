@@ -30,7 +30,9 @@ def _off(misfit: Array) -> Array:
 
 
 def _running(x: Array, percentile: int, size: int) -> Array:
-    # As a row, since scipy 1.15's filter of a vector corrupts memory if that is short.
+    if len(x) > 10 * size:
+        return ndimage.percentile_filter(x, percentile, size, mode="mirror")
+    # As a row, since scipy 1.15's quick filter of a vector corrupts memory if that is short.
     return ndimage.percentile_filter(x[None], percentile, (1, size), mode="mirror")[0]
 
 

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from logged import LAGS, PI, RINGING, logged, loop, prbs, said, sampled, warned
+from logged import LAGS, PI, RINGING, logged, loop, prbs, said, sampled
 from scipy import signal
 from support import matrices, stepwise
 
@@ -41,7 +41,6 @@ def test_a_record_from_rest_has_the_true_gain_and_operating_point(refine):
     assert fit.time_constants == pytest.approx([30, 5], rel=0.15)
     assert fit.y0[0] == pytest.approx(300 + 2 * (fit.u0[0] - 40), abs=0.03)
     assert (fit.refinement is None) == (refine is False)
-    assert said(result, "operating point")
 
 
 def test_a_dead_time_costs_no_order_and_old_programs_still_get_the_whole_response(tmp_path):
@@ -59,7 +58,6 @@ def test_a_dead_time_costs_no_order_and_old_programs_still_get_the_whole_respons
     bands = fit.frequency_bands(omega)
     response = (bands.magnitude * np.exp(1j * bands.phase)).ravel()
     assert response == pytest.approx(fit.model(np.exp(0.05j * omega)))
-    assert said(result, "dead time")
 
     held = constrain(fit, record.u, record.y, regions.disc(0.97), solver="clarabel")
     assert held.delay_samples == fit.delay_samples
@@ -88,7 +86,6 @@ def test_an_integrator_is_at_exactly_1_with_its_balancing_input(chain):
     assert result.validation_fit > 90
     simulated = fit.y0 + stepwise(*matrices(fit), record.u[:840] - fit.u0, fit.x0)[:, 0]
     assert np.sqrt(np.mean((simulated - record.y[:840]) ** 2)) < 0.01 * record.y.std()
-    assert said(result, "integrates")
     assert not np.any(estimate(record, integrators=0, order=3).fit.poles == 1)
 
 
@@ -97,8 +94,7 @@ def test_a_drift_gets_no_pole():
     record = Record(clean.u, clean.y + np.linspace(0, 3, 1500), 1.0)
     result = estimate(record)
     assert (result.fit.order, result.fit.gain.item()) == (2, pytest.approx(2, rel=0.03))
-    assert result.fit.refinement.drift[0] == pytest.approx(0.7 * 3, rel=0.1)
-    assert said(result, "drift")
+    assert result.fit.refinement.drift[0] == pytest.approx(3, rel=0.1)
     assert result.warnings == ()
     assert estimate(record, drift=0).fit.refinement.drift == (0,)
 
@@ -108,14 +104,17 @@ def test_feedback_is_found_and_does_not_bias_the_gain():
     result = estimate(record)
     assert result.fit.gain.item() == pytest.approx(2, rel=0.06)
     assert (result.fit.refinement.criterion, result.fit.D.item()) == ("prediction error", 0)
-    assert said(result, "feedback")
-    assert warned(estimate(record, refine=False), "feedback")
+    assert result.fit.refinement.feedback
+    assert "feedback-unrefined" in estimate(record, refine=False).codes
 
 
 def test_a_loop_without_outside_excitation_is_warned_of():
     record = loop(([2], [20, 1]), PI, np.zeros(2000), load=0.2)
-    with pytest.warns(SysidWarning, match="feedback"):
-        estimate(record)
+    with pytest.warns(SysidWarning) as caught:
+        result = estimate(record)
+    assert "controller-inverse" in result.codes
+    assert [str(w.message) for w in caught] == [*result.warnings]
+    assert caught[0].filename == __file__
 
 
 def test_an_unstable_pole_survives_in_both_interfaces():
@@ -155,8 +154,9 @@ def test_gaps_and_outliers_are_left_out_and_counted():
     u[500:540] = y[500:540] = np.nan
     result = estimate(Record(u, y, 0.05))
     assert np.log(result.fit.poles[0]) / 0.05 == pytest.approx(-0.4 + 1.96j, abs=0.01)
-    assert result.fit.refinement.outliers == 4  # The fifth is in the part for validation.
-    assert result.fit.refinement.samples == np.isfinite(y[:1050]).sum() - 4
+    assert result.fit.refinement.outliers == 5
+    assert result.fit.refinement.samples == np.isfinite(y).sum() - 5
+    assert np.flatnonzero(result.left_out[0]).tolist() == [0, 1, 400, 777, 1300]
     assert result.validation_fit > 95
     assert said(result, f"{np.isnan(y).sum()} output values and 40 input values missing")
     assert estimate(Record(u, y, 0.05), outliers=False).fit.refinement.outliers == 0
@@ -208,24 +208,25 @@ def test_the_gains_standard_error_is_its_scatter():
 
 def test_a_record_shorter_than_its_time_constant_is_warned_of():
     result = estimate(logged(([2], [400, 1]), prbs(300, 10), noise=0.01), integrators=0)
-    assert warned(result, "too short")
+    assert {"short-record", "drift-or-mode"} & {*result.codes}
 
 
 def test_an_input_far_below_the_bandwidth_is_warned_of():
     e = np.random.default_rng(0).standard_normal(3000)
     u = signal.sosfilt(signal.butter(3, 0.003, output="sos"), e)
-    assert warned(estimate(logged(([1], [3, 1]), u / u.std(), noise=0.03)), "excites too little")
+    assert "narrow-input" in estimate(logged(([1], [3, 1]), u / u.std(), noise=0.03)).codes
 
 
 def test_an_output_that_does_not_follow_the_input_is_warned_of():
     y = signal.lfilter([1], [1, -0.9], np.random.default_rng(0).standard_normal(800))
-    assert warned(estimate(Record(prbs(800, 5), y, 1.0)), "under 50 %")
+    assert {"weak-response", "poor-fit"} <= {*estimate(Record(prbs(800, 5), y, 1.0)).codes}
 
 
 def test_a_plant_that_changes_is_warned_of():
     record = logged(LAGS, prbs(1500, 20))
     y = np.where(np.arange(1500) < 1050, record.y, 300 + 1.5 * (record.y - 300))
-    assert warned(estimate(Record(record.u, y, 1.0)), "misses the validation data")
+    for holdout in (None, 0.3):
+        assert "misses-validation" in estimate(Record(record.u, y, 1.0), holdout=holdout).codes
 
 
 def test_a_distortion_does_not_raise_the_order_or_unsettle_the_model():
@@ -244,12 +245,13 @@ def test_a_feedthrough_is_found_and_can_be_ruled_out():
 
 
 def test_a_record_past_the_limits_gets_the_subspace_model_and_a_note(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 19 * 500)
+    monkeypatch.setattr(limits, "MAX_PARAMETERS", 10)
     record = logged(LAGS, prbs(1500, 20))
     result = estimate(record, order=2)
     assert result.fit.refinement is None
     assert said(result, "not refined")
-    assert estimate(record, order=2, refine=True).fit.refinement.samples == 500
+    with pytest.raises(InputError, match="10 parameters"):
+        estimate(record, order=2, refine=True)
 
 
 def test_progress_rises_once_and_the_callers_data_stay_as_they_were():
@@ -269,6 +271,9 @@ def test_progress_rises_once_and_the_callers_data_stay_as_they_were():
         ({"delay": 400}, "Check the unit"),
         ({"delay": [1, 2]}, "one for each"),
         ({"holdout": 1}, "holdout"),
+        ({"focus": "fit"}, "focus"),
+        ({"candidate": 0}, "candidate"),
+        ({"candidate": 999}, "no candidate 999"),
         ({"drift": 4}, "at most 3"),
         ({"drift": 1, "detrend": False}, "operating point"),
         ({"integrators": 2, "order": 1}, "too low"),

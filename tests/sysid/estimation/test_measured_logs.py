@@ -1,35 +1,33 @@
 """The default estimate of public measurements, against other tools and their owners' models."""
 
-import numpy as np
 import pytest
 
-from experiments.studies.measured import CASES
-from sysid import estimate, read_record
+from experiments.studies.estimator import records
+from experiments.studies.estimator.answer import Answer
+from sysid import estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
 
 
-@pytest.mark.parametrize("name", [name for name, case in CASES.items() if case.peer])
-def test_measured_daisy_records_come_within_2_points_of_the_best_peer(measured, name):
-    case = CASES[name]
-    result = estimate(read_record(measured / case.path, case.u, case.y), order=case.order)
-    assert result.validation_fit > case.peer - 2
-    assert abs(result.fit.poles[0]) <= 1
+QUICK = (
+    *("dryer", "robot arm", "heat exchanger", "DC motor", "flexible link", "ball and beam"),
+    *("winding", "levitation", "filter chirp", "heater", "ringing rig", "dSPACE rig"),
+)
 
 
-def test_measured_levitation_is_unstable_under_feedback(measured):
-    path = measured / "maglev/MagnetoShield_ID_Data.mat"
-    fit = estimate(read_record(path, "result:2", "result:1", dt=0.00325, rows="100:")).fit
-    assert fit.refinement.feedback
-    assert np.log(fit.poles[0].real) / fit.dt == pytest.approx(52, rel=0.1)
+@pytest.mark.parametrize("name", QUICK)
+def test_a_measured_record_gets_its_reference_values_or_its_peers_fit(measured, name):
+    (record,), score = records.problem(name, measured)
+    result = estimate(record)
+    fit = result.fit
+    answer = Answer(
+        fit.A, fit.B, fit.C, fit.D, len(fit.poles), fit.poles, fit=result.validation_fit
+    )
+    assert records.misses(name, score(answer)) == []
 
 
-def test_measured_chirp_has_one_stable_mode(measured):
-    fit = estimate(read_record(measured / "scope_chirp/scope_37.csv", "1", "2")).fit
-    s = np.log(fit.poles[0])
-    assert (fit.order, -s.real / abs(s)) == (2, pytest.approx(0.4, abs=0.05))
-
-
-def test_measured_heater_has_its_gain(measured):
-    record = read_record(measured / "tclab/exceldata12_H1.xlsx", 1, 3, time=5)
-    assert estimate(record).fit.gain.item() == pytest.approx(0.6, rel=0.1)
+def test_a_measured_battery_is_in_open_loop(measured):
+    result = estimate(records.problem("battery", measured).records)
+    assert not result.fit.refinement.feedback
+    assert result.fit.D.item() == pytest.approx(-0.01, rel=0.1)
+    assert result.validation_fit > 92

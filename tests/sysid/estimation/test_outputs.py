@@ -2,14 +2,12 @@
 
 import numpy as np
 import pytest
-from logged import logged, prbs, said, warned
+from logged import logged, prbs
 from scipy import signal
 
-from sysid import Record, estimate
+from sysid import Record, constrain, estimate, load_model, regions, save_model, validate
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
-
-STAGGERED = "Identify each output on its own"
 
 
 def two_outputs(mixing, **options):
@@ -24,45 +22,81 @@ def two_outputs(mixing, **options):
 def test_modes_are_kept_to_one_output_only_if_they_show_at_no_other(mixing, separate):
     result = two_outputs(mixing)
     assert (result.fit.order, result.warnings) == (3, ())
-    assert said(result, "one output only") == said(result, "no zeros to y2") == separate
+    assert [len(pair.time_constants) for pair in result.fit.channels] == [2 - separate] * 2
     missed = result.fit.gain[:, 0] - np.dot(mixing, [2, 1])
     assert np.all(np.abs(missed) < 3 * result.fit.gain_error[:, 0])
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])
-def test_a_given_order_is_shared_out_among_the_outputs(order):
-    result = two_outputs(np.eye(2), order=order)
-    assert result.fit.order == order
-    assert said(result, "one output only") or order != 3
+def test_a_given_order_is_that_of_all_outputs_together(order):
+    assert two_outputs(np.eye(2), order=order).fit.order == order
 
 
 def test_the_zeros_of_several_outputs_can_be_freed():
-    tied, free = (two_outputs(np.eye(2), order=3, zeros=count) for count in (None, 3))
-    assert said(tied, "--zeros free")
-    assert free.fit.refinement.cost < tied.fit.refinement.cost
+    few, free = (two_outputs(np.eye(2), zeros=count) for count in (None, "free"))
+    assert len(free.fit.refinement.deviations) > len(few.fit.refinement.deviations)
 
 
-def column(delays):
-    """Wood and Berry's distillation column, with these dead times, sampled once a minute."""
-    gains, lags = [[12.8, -18.9], [6.6, -19.4]], [[16.7, 21], [10.9, 14.4]]
+GAINS, TIMES = np.array([[12.8, -18.9], [6.6, -19.4]]), np.array([[16.7, 21], [10.9, 14.4]])
+
+
+def column(delays, gains=GAINS):
+    """Wood and Berry's column, with dead times in tenths of a sample."""
     u = np.column_stack([prbs(1500, 6, seed) for seed in (0, 1)])
-    y = np.zeros((1500, 2))
-    for i, j in np.ndindex(2, 2):
-        plant = [gains[i][j]], [lags[i][j], 1]
-        y[:, i] += logged(plant, u[:, j], delay=delays[i][j], noise=0.1, seed=2 + 2 * i + j).y
-    return Record(u, y, 1.0), np.array(gains)
+    y = 0.1 * np.random.default_rng(2).standard_normal((1500, 2))
+    for i, j in zip(*np.nonzero(gains), strict=True):
+        plant = [gains[i, j]], [TIMES[i, j], 1]
+        y[:, i] += logged(plant, np.repeat(u[:, j], 10), 0.1, delays[i][j], noise=0).y[::10]
+    return Record(u, y, 1.0)
 
 
-def test_dead_times_that_differ_between_the_outputs_are_warned_of():
-    record, gains = column([[1, 3], [90, 3]])
-    result = estimate(record)
-    assert warned(result, STAGGERED)
-    assert warned(result, "from u1 is 1 s to y1 but 90 s to y2")
-    alone = estimate(Record(record.u, record.y[:, 1], 1.0))
-    assert alone.fit.delay_samples == (90, 3)
-    assert alone.fit.gain[0] == pytest.approx(gains[1], rel=0.1)
+@pytest.fixture(scope="module")
+def staggered():
+    record = column([[14, 30], [707, 35]])
+    return record, estimate(record)
 
 
-def test_dead_times_that_the_outputs_share_are_not():
-    result = estimate(column([[7, 3], [7, 3]])[0])
-    assert (result.fit.delay_samples, result.warnings) == ((7, 3), ())
+def test_a_process_plant_is_a_lag_and_a_dead_time_for_each_pair(staggered):
+    result, truths = staggered[1], zip(GAINS.flat, TIMES.flat, [1.4, 3, 70.7, 3.5], strict=True)
+    assert result.codes == ()
+    for pair, (gain, lag, delay) in zip(result.fit.channels, truths, strict=True):
+        assert abs(pair.gain - gain) < 4 * pair.gain_error < 0.05 * abs(gain)
+        assert abs(pair.delay - delay) < 4 * pair.delay_error < 0.3
+        assert pair.time_constants == pytest.approx([lag], rel=0.03)
+
+
+def test_the_released_fields_stay_true_to_each_other_when_dead_times_differ(staggered):
+    record, fit = staggered[0], staggered[1].fit
+    assert fit.compact.A.shape == (fit.order, fit.order)
+    z = np.exp(1j * np.array([0.01, 0.3]))
+    late = z[:, None, None] ** -fit.delay
+    assert np.moveaxis(fit.model(z), -1, 0) == pytest.approx(
+        np.moveaxis(fit.compact.model(z), -1, 0) * late
+    )
+    assert fit.transfer_function()(z) == pytest.approx(fit.model(z))
+    assert np.std((fit.simulate(record.u, fit.x0) - record.y)[71:]) < 0.105
+
+
+def test_such_a_model_is_stored_whole_and_can_be_constrained(staggered, tmp_path):
+    record, fit = staggered[0], staggered[1].fit
+    save_model(fit, tmp_path / "model.json")
+    loaded = load_model(tmp_path / "model.json")
+    assert loaded.channels == fit.channels
+    held = constrain(loaded, record.u, record.y, regions.disc(0.95), solver="clarabel")
+    assert np.abs(held.poles).max() == pytest.approx(0.95, abs=1e-3)
+    assert [pair.delay for pair in held.channels] == [pair.delay for pair in fit.channels]
+    assert validate(held, record.u, record.y).fit > 95
+
+
+def test_dead_times_that_the_outputs_share_need_no_further_state():
+    fit = estimate(column([[70, 30], [70, 30]])).fit
+    assert (fit.delay_samples, fit.stagger, fit.order) == ((7, 3), (), 4)
+
+
+@pytest.mark.parametrize("idle", [[(0, 1)], [(0, 1), (1, 1)], [(1, 0), (1, 1)]])
+def test_a_pair_with_no_effect_has_no_gain_and_no_dead_time(idle):
+    gains = GAINS.copy()
+    gains[*np.transpose(idle)] = 0
+    fit = estimate(column([[10, 30], [70, 30]], gains)).fit
+    assert [pair.effect for pair in fit.channels] == (gains != 0).ravel().tolist()
+    assert all(pair.gain == 0 and np.isnan(pair.delay) for pair in fit.channels if not pair.effect)

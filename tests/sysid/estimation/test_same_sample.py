@@ -2,16 +2,15 @@
 
 import numpy as np
 import pytest
-from logged import RINGING, sampled, warned
+from logged import RINGING, sampled
 from scipy import signal
 
 from sysid import Record, estimate
-from sysid.refinement.inference import feedback
-from sysid.refinement.model import series
+from sysid.prepare import feedback, series
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
 
-DOUBT = "feedback from a controller explains it too"
+DOUBT = "feedthrough-or-feedback"
 
 
 def dithered_loop(seed, gain=0.4):
@@ -27,7 +26,7 @@ def dithered_loop(seed, gain=0.4):
 def test_a_controller_is_found_or_named_and_the_remedy_works(seed):
     record = dithered_loop(seed)
     result = estimate(record)
-    assert result.fit.refinement.feedback or warned(result, DOUBT)
+    assert result.fit.refinement.feedback or DOUBT in result.codes
     told = estimate(record, feedback=True).fit
     assert (told.order, told.D.item()) == (2, 0)
     assert told.gain.item() == pytest.approx(1, rel=0.05)
@@ -35,9 +34,9 @@ def test_a_controller_is_found_or_named_and_the_remedy_works(seed):
 
 def test_there_is_no_doubt_once_the_user_has_said():
     record = dithered_loop(0)
-    assert warned(estimate(record), DOUBT)
-    for said in ({"feedback": False}, {"feedthrough": True}):
-        assert not warned(estimate(record, **said), DOUBT)
+    result = estimate(record, feedback=False)
+    assert not result.fit.refinement.feedback
+    assert DOUBT not in result.codes
 
 
 @pytest.mark.parametrize("colour", [0, 0.8])
@@ -47,7 +46,7 @@ def test_a_true_feedthrough_is_kept_without_that_warning(colour):
     y = signal.lfilter([0.5, -0.2], [1, -0.9], u)
     result = estimate(Record(u, y + 0.05 * y.std() * noise, 1.0))
     assert result.fit.D.item() == pytest.approx(0.5, abs=0.02)
-    assert not warned(result, DOUBT)
+    assert DOUBT not in result.codes
 
 
 def test_a_sweep_that_is_measured_with_noise_is_not_taken_for_a_loop():
@@ -56,4 +55,19 @@ def test_a_sweep_that_is_measured_with_noise_is_not_taken_for_a_loop():
     y = signal.lfilter(*sampled(RINGING, 0.005), u)
     noise = np.random.default_rng(0).standard_normal((2, 1500)) * [[0.01], [0.001]]
     u, y = (np.array([u, y])[:, ::10] + noise)[..., None]
-    assert feedback.answered([series.laid_out(u, y, True)]) == 0
+    assert not feedback.detect([series.laid_out(u, y, True)]).closed
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_noisy_input_into_a_feedthrough_is_open_loop(seed):
+    """A battery cell: a resistance, a lag and a slow discharge, with a noisy current sensor."""
+    rng = np.random.default_rng(seed)
+    current = np.repeat(rng.uniform(-2, 2, 100), 30)
+    parts = [-0.01 * current, -2e-5 * np.cumsum(current)]
+    voltage = sum(parts) + signal.lfilter(*sampled(([-0.008], [20, 1])), current)
+    noise = rng.standard_normal((2, 3000)) * [[0.02], [1e-4]]
+    result = estimate(Record(current + noise[0], voltage + noise[1], 1.0))
+    assert not result.fit.refinement.feedback
+    assert result.fit.D.item() == pytest.approx(-0.01, rel=0.05)
+    assert result.fit.time_constants[-1] == pytest.approx(20, rel=0.15)
+    assert not {DOUBT, "controller-inverse"} & {*result.codes}

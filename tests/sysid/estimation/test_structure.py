@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from logged import LAGS, logged, prbs, said, warned
+from logged import LAGS, logged, prbs
 from scipy import signal
 
-from experiments.studies.plants import families, logs, trials
 from sysid import InputError, Record, estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
@@ -22,14 +21,12 @@ def test_a_second_resonance_behind_an_integrator_is_not_taken_for_a_dead_time(se
     result = estimate(record)
     assert (result.fit.order, result.fit.delay_samples) == (5, ())
     assert sorted(rates(result.fit.poles).imag) == pytest.approx([0, 0.0917, 0.28], abs=0.02)
-    assert said(result, "no zeros")
 
 
 def test_a_true_zero_is_kept_and_no_other_is_made_up():
     result = estimate(logged(([4.5, 9], np.polymul([1, 1], [1, 1.2, 9])), prbs(1500, 4), 0.1))
     zeros = result.fit.zeros
     assert np.log(zeros[zeros.real > 0]) / 0.1 == pytest.approx([-2], rel=0.05)
-    assert said(result, "only 1 zero")
 
 
 def test_a_plant_that_is_discrete_by_nature_keeps_its_numerator():
@@ -38,7 +35,6 @@ def test_a_plant_that_is_discrete_by_nature_keeps_its_numerator():
     y = signal.lfilter(b, a, u) + 0.02 * np.random.default_rng(1).standard_normal(600)
     result = estimate(Record(u, y, 1.0))
     assert np.poly(result.fit.zeros) == pytest.approx(b[1:], abs=0.02)
-    assert not said(result, "zero")
 
 
 def test_the_number_of_zeros_can_be_typed():
@@ -72,7 +68,6 @@ def test_two_inputs_into_one_chain_of_lags_have_no_zeros():
     u = np.column_stack([prbs(1200, 8, seed) for seed in (0, 1)])
     plant = [2], np.poly([-1 / 20, -1 / 6, -1 / 3]) * 360
     result = estimate(Record(u, logged(plant, u @ [1, -0.5], noise=0.03).y, 1.0))
-    assert said(result, "no zeros")
     assert sorted(result.fit.time_constants) == pytest.approx([3, 6, 20], rel=0.2)
     assert result.fit.gain[0] == pytest.approx([2, -1], rel=0.02)
 
@@ -89,35 +84,36 @@ def test_a_curved_sensor_under_a_sawtooth_is_named_and_gets_no_slow_pole(seed):
     result = estimate(curved(np.arange(3400) % 400 / 200 - 1, 0.15, seed))
     assert result.fit.gain.item() == pytest.approx(2, rel=0.08)
     assert result.fit.time_constants[0] < 50
-    assert warned(result, "not to be linear")
+    assert "nonlinear" in result.codes
 
 
 @pytest.mark.parametrize("bend", [0, 0.03, 0.15])
 def test_only_a_large_change_of_gain_is_warned_of(bend):
     u = np.repeat(np.random.default_rng(0).uniform(-1, 1, 100), 25)
-    assert warned(estimate(curved(u, bend, 1)), "not linear") == (bend == 0.15)
+    assert ("nonlinear" in estimate(curved(u, bend, 1)).codes) == (bend == 0.15)
 
 
-def test_a_true_faint_lag_is_found_unless_a_sawtooth_hides_it_and_then_that_is_said():
+def test_a_true_faint_lag_is_no_curve():
     plant = np.polyadd(np.polymul([2], [150, 1]), [1.5, 0.3]), np.polymul([5, 1], [150, 1])
     levels = logged(plant, np.repeat(np.random.default_rng(0).uniform(-1, 1, 40), 75), noise=0.005)
     sawtooth = logged(plant, np.arange(3000) % 400 / 200 - 1, noise=0.005)
-    assert warned(estimate(sawtooth), "a faint slow lag would look the same")
-    for result in (estimate(levels), estimate(sawtooth, order=2)):
+    for result in (estimate(levels), estimate(sawtooth)):
         assert result.fit.time_constants == pytest.approx([150, 5], rel=0.1)
-        assert not warned(result, "linear")
+        assert "nonlinear" not in result.codes
 
 
 def test_a_model_found_in_noise_says_that_its_errors_mean_little():
     result = estimate(logged(LAGS, prbs(200, 10), noise=4.0))
-    assert warned(result, "hardly stands out")
+    assert "weak-response" in result.codes
 
 
-def test_three_poles_that_nearly_coincide_do_not_inflate_the_gains_error():
-    log = logs.draw("feedback", families.DESIGN[4:9], np.random.default_rng([3, 6, 31]))
-    fit = estimate(Record(*log.records[0], 1.0)).fit
-    assert np.abs(np.diff(fit.poles)).max() < 0.02
-    assert fit.gain_error.item() < 0.04 * abs(fit.gain.item())
+def test_three_poles_that_coincide_do_not_inflate_the_gains_error():
+    u = np.column_stack([prbs(1500, 8, seed) for seed in (0, 1)])
+    plants = ([1], np.poly([-0.1] * 3) * 1000), ([2], [20, 1])
+    outputs = [logged(plants[i], u[:, i] + 0.4 * u[:, 1 - i], seed=i).y for i in (0, 1)]
+    result = estimate(Record(u, np.column_stack(outputs), 1.0))
+    assert (len(result.fit.poles), result.codes) == (4, ())
+    assert result.fit.gain_error.max() < 0.02
 
 
 @pytest.mark.parametrize("tenths", [3, 52, 114])
@@ -125,15 +121,24 @@ def test_a_dead_time_between_two_samples_costs_no_state(tenths):
     fine = logged(([1], [40, 5, 1]), np.repeat(prbs(3000, 6), 10), 0.1, tenths, noise=0)
     noise = 0.005 * np.random.default_rng(0).standard_normal(3000)
     fit = estimate(Record(fine.u[::10], fine.y[::10] + noise, 1.0)).fit
-    assert (fit.order, fit.delay.item()) == (2, pytest.approx(tenths / 10, abs=1))
+    (pair,) = fit.channels
+    assert (fit.order, fit.delay.item()) == (2, np.ceil(tenths / 10))
+    assert abs(pair.delay - tenths / 10) < 4 * pair.delay_error < 0.05
 
 
-@pytest.mark.parametrize(
-    ("kind", "number"), [("integrator", 6), ("integrator", 32), ("dead time + feedback", 41)]
-)
-def test_a_faint_lag_and_zero_are_found_where_a_simpler_model_falls_short(kind, number):
-    drawn = [families.overshooting_zero] * 5
-    log = logs.draw(kind, drawn, np.random.default_rng([1000, logs.KINDS.index(kind), number]))
-    result = estimate(Record(*log.records[0], 1.0))
-    assert trials.error(log, result.fit) < trials.RIGHT
-    assert (result.fit.refinement.criterion, result.warnings) == ("prediction error", ())
+@pytest.mark.parametrize("delay", [150, 280, 420])
+def test_a_dead_time_of_up_to_half_the_record_is_found(delay):
+    (pair,) = estimate(logged(([2], [20, 1]), prbs(1000, 15), delay=delay)).fit.channels
+    assert (pair.gain, pair.delay) == (pytest.approx(2, rel=0.03), pytest.approx(delay, abs=0.2))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dry_friction_is_named_and_gets_no_state(seed):
+    rng = np.random.default_rng(seed)
+    u, speed = np.repeat(rng.uniform(-1, 1, 60), 40), [0.0]
+    for drive in u[:-1]:
+        free = speed[-1] + 0.05 * (drive - speed[-1])
+        speed.append(np.sign(free) * max(abs(free) - 0.05 * 0.25, 0))
+    result = estimate(Record(u, speed + 0.003 * rng.standard_normal(len(u)), 0.01))
+    assert "nonlinear" in result.codes
+    assert result.fit.order == 1

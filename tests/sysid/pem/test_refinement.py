@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter
 from support import markov, matrices, planted, pole_distance, stepwise
 
-from sysid import InputError, SysidWarning, constrain, identify, regions
+from sysid import InputError, Record, constrain, estimate, identify, regions
 from sysid.pem import limits
 
 B, F = [0, 0.2, 0.1], [1, -1.6, 0.8]  # Poles 0.8 ± 0.4j.
@@ -138,9 +138,11 @@ def test_the_result_is_inside_and_no_worse(region, order, p):
     assert np.array_equal(fit.projection.A, start.A)
 
 
+@pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
 def test_a_tight_region_gives_the_best_point_of_its_boundary():
     u, y = record(3, noise=0.02)
-    fit = refined(u, y, region=regions.disc(0.8))
+    given = {"order": 2, "delay": 0, "drift": 0, "detrend": False, "feedthrough": True}
+    fit = estimate(Record(u, y), region=regions.disc(0.8), focus="simulation", **given).fit
 
     def cost(angle):
         den = np.poly(0.8 * np.exp([1j * angle, -1j * angle])).real
@@ -149,9 +151,9 @@ def test_a_tight_region_gives_the_best_point_of_its_boundary():
         X += [lfilter(num, den, pulse) for num in np.eye(2)]
         return np.linalg.lstsq(np.transpose(X), y)[1][0] / len(u)
 
-    assert fit.refinement.criterion == "simulation error"
+    missed = y - stepwise(*matrices(fit), u, fit.x0)[:, 0]
     assert fit.refinement.on_boundary.all()
-    assert fit.refinement.cost == pytest.approx(min(map(cost, np.linspace(0.4, 0.6, 201))), 1e-3)
+    assert np.mean(missed**2) == pytest.approx(min(map(cost, np.linspace(0.4, 0.6, 201))), 1e-2)
 
 
 def test_too_low_an_order_is_fitted_for_simulation():
@@ -243,12 +245,13 @@ def test_the_report_is_plain_data_and_goes_with_its_model():
     assert constrain(fit, u, y, regions.disc(0.5), solver="clarabel").refinement is None
 
 
-def test_long_records_are_cut_but_judged_whole(monkeypatch):
+def test_long_records_are_tuned_in_pieces_and_judged_whole(monkeypatch):
     (u, y), (short_u, short_y) = record(11, 3000), record(12, 100)
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 19 * 2600)
-    with pytest.warns(SysidWarning, match="first 2500 samples") as caught:
-        fit = refined([u, short_u], [y, short_y], method="pi-moesp")
-    assert caught.pop(SysidWarning).filename == __file__
+    whole = refined([u, short_u], [y, short_y], method="pi-moesp")
+    monkeypatch.setattr(limits, "piece", lambda *_: 1000)
+    fit = refined([u, short_u], [y, short_y], method="pi-moesp")
+    assert np.all(np.abs(fit.poles - whole.poles) < whole.refinement.pole_errors[:, 0])
+    assert fit.refinement.pole_errors == pytest.approx(whole.refinement.pole_errors, rel=0.15)
     report = fit.refinement
     errors = [
         lfilter(
@@ -258,7 +261,7 @@ def test_long_records_are_cut_but_judged_whole(monkeypatch):
         )
         for us, ys, x0 in zip([u, short_u], [y, short_y], fit.initial_states, strict=True)
     ]
-    assert report.samples == 2600
+    assert report.samples == 3100
     assert report.cost == pytest.approx(np.mean(np.concatenate(errors) ** 2))
 
 

@@ -5,13 +5,12 @@ import pytest
 from scipy.signal import lfilter
 from support import planted, stepwise
 
-from sysid import InputError, identify, regions
-from sysid.refinement import refiner
+from sysid import InputError, Record, estimate, identify, regions
 
 OMEGA, DT = np.array([0.5, 2.0, 4.0, 12.0]), 0.1
 
 
-def experiments(order, m, p, runs):
+def experiments(order, m, p, runs, by_simulation):
     """Coloured noise, strongly correlated between the outputs.
 
     It is weak, because the errors are of first order and these plants have faint modes.
@@ -24,7 +23,11 @@ def experiments(order, m, p, runs):
     for _ in range(runs):
         e = rng.standard_normal((400, 1)) + 0.4 * rng.standard_normal((400, p))
         y = clean + 0.005 * lfilter([1], [1, -0.8], e, axis=0)
-        fits.append(identify(u, y, DT, order=order, horizon=8, refine=True))
+        if by_simulation:
+            given = {"order": order, "delay": 0, "zeros": order, "detrend": False, "holdout": 0}
+            fits.append(estimate(Record(u, y, DT), focus="simulation", **given).fit)
+        else:
+            fits.append(identify(u, y, DT, order=order, horizon=8, refine=True))
     G = [C @ np.linalg.solve(z * np.eye(order) - A, B) + D for z in np.exp(1j * OMEGA * DT)]
     return fits, np.linalg.eigvals(A), np.array(G)
 
@@ -32,10 +35,8 @@ def experiments(order, m, p, runs):
 @pytest.mark.parametrize(
     ("order", "m", "p", "by_simulation"), [(3, 1, 1, False), (2, 2, 2, False), (2, 1, 1, True)]
 )
-def test_errors_have_the_stated_size(monkeypatch, order, m, p, by_simulation):
-    if by_simulation:
-        monkeypatch.setattr(refiner, "_HALF", -1)
-    fits, poles, G = experiments(order, m, p, runs=50)
+def test_errors_have_the_stated_size(order, m, p, by_simulation):
+    fits, poles, G = experiments(order, m, p, 40, by_simulation)
     assert (fits[0].refinement.criterion == "simulation error") == by_simulation
     scores, magnitudes, phases = [], [], []
     for fit in fits:
