@@ -59,7 +59,8 @@ def score(found: Prediction, extra: Extra, inflation: float = 1.0) -> Score:
         return Score(1.0, np.zeros(0))
     half, scale = Inverse(H).half(), (sum(gram).diagonal() + TRICKLE) ** -0.5  # type: ignore[union-attr]
     along = half @ sum(across).T  # type: ignore[union-attr]
-    values, vectors = np.linalg.eigh((sum(gram) - along.T @ along) * scale * scale[:, None])
+    own = (sum(gram) - along.T @ along) * scale * scale[:, None]
+    values, vectors = np.linalg.eigh(own if np.isfinite(own).all() else np.zeros_like(own))
     kept = values > 1e-8
     basis = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
     parts = (sum(pull) - (half @ g) @ along) @ basis

@@ -18,7 +18,7 @@ from . import cases, page, stored
 from .cases import DEFAULT, KINDS, OTHER, PEERS, QUICK_SEED, SEED, Case, Results
 from .checkout import HERE, Checkout
 
-RUNS = {"held-out": 50, "design": 20, "columns": 5, "order-30": 50, "measured": 1}
+RUNS = {"held-out": 50, "design": 10, "columns": 5, "order-30": 50, "measured": 1}
 QUICK_RUNS = {"design": 1, "columns": 1, "order-30": 2, "measured": 1}
 QUICK_RECORDS = "dryer", "robot arm", "ball and beam", "filter chirp", "ringing rig", "house"
 QUICK_PEERS = "subspace", "plain"
