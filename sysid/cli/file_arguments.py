@@ -13,7 +13,11 @@ READER_OPTIONS = (
 
 
 def _turn(text: str) -> str | float:
-    return text if text in TURNS else between(0)(text)
+    try:
+        return text if text in TURNS else between(0)(text)
+    except argparse.ArgumentTypeError:
+        words = ", ".join(TURNS)
+        raise argparse.ArgumentTypeError(f"needs {words} or a number above 0, not {text}") from None
 
 
 def add_files(parser: argparse.ArgumentParser, command: str) -> None:

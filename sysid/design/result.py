@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..model import Fit
+from ..support.console import printable
 from ..support.types import Array
 
 
@@ -55,6 +56,8 @@ class Design:
         from ..report import design, document
 
         return document.text(design.summary(self))
+
+    __str__ = printable
 
     def _repr_html_(self) -> str:
         from ..report import design, notebook

@@ -10,6 +10,7 @@ from ..model.dead_time import Tapped
 from ..priors import Priors
 from ..record import Record
 from ..steps import StepPriors
+from ..support.console import printable
 from ..support.types import Array
 from ..validation import Validation
 
@@ -129,6 +130,8 @@ class Estimate:
         from ..report import document, model
 
         return document.text(model.summary(self))
+
+    __str__ = printable
 
     def _repr_html_(self) -> str:
         from ..report import model, notebook

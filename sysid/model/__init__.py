@@ -12,6 +12,7 @@ from ..projection import Projection
 from ..record import Record
 from ..regions import PerMode, Region
 from ..support import checks
+from ..support.console import printable
 from ..support.types import Array
 from . import channels, continuous, draws, forecast, innovations, pairs, statics, transfer
 from .continuous import Continuous
@@ -83,6 +84,8 @@ class Fit:
     def __repr__(self) -> str:
         poles = np.array2string(self.poles, precision=4, separator=", ", max_line_width=10**6)
         return f"Fit({self.method}, dt={self.dt:g}, region={self.region}, poles={poles})"
+
+    __str__ = printable
 
     def _repr_html_(self) -> str:
         from ..report import notebook

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from .. import regions
 from ..errors import SysidWarning
 from ..support import checks
+from ..support.console import printable
 from ..support.types import Array
 from .bounds import FAR_SLOWER
 
@@ -99,6 +100,8 @@ class StepPriors:
     gain_error: float | None = None
     decay_floor: float = 0.0
     codes: tuple[str, ...] = ()
+
+    __str__ = printable
 
     def _repr_html_(self) -> str:
         from ..report import notebook

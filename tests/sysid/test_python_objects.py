@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import io
 import json
 from dataclasses import replace
 
@@ -100,6 +101,17 @@ def test_an_estimate_stands_for_its_model(result, tmp_path):
     assert np.array_equal(sysid.constrain(result, RUN, disc, solver="clarabel").B, moved.B)
     sysid.save_model(result, tmp_path / "model.json")
     assert np.array_equal(sysid.load_model(tmp_path / "model.json").A, result.fit.A)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_results_print_on_a_console_without_greek(result, monkeypatch, encoding):
+    with pytest.warns(SysidWarning):
+        doubtful = sysid.step_priors(STEP[:24])
+    shown = result, result.fit, sysid.design_input(result, 200, 1), doubtful
+    monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), encoding))
+    print(*shown, replace(RUN, y_names=("θ",)), flush=True)
+    assert b"zeta" in console.buffer.getvalue()
+    assert b"theta" in console.buffer.getvalue()
 
 
 def test_every_flag_has_a_keyword_of_its_name():

@@ -89,6 +89,8 @@ def _log(
         if on_change[k]:
             notes.append(f"Held each value of {column.label} over the empty cells below it.")
             last = np.maximum.accumulate(np.where(empty[:, k], 0, np.arange(shape[0])))
+        elif inputs[k] and len(signals) == 1:
+            empty[:, k] = False  # The row was written for this input, so its last value has ended.
         numbers = numbers[last]
         if len(numbers) > 1 or not np.isfinite(numbers[0]):
             check_complete(column, numbers, table.rows, request.keep_missing)

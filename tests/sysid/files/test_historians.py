@@ -54,6 +54,18 @@ def test_tags_are_offered_and_their_bad_readings_are_missing():
         read_record(data, "FIC101.OP", "TI204.PV")
 
 
+def test_an_input_is_not_held_past_a_row_of_its_own_without_a_value(tmp_path):
+    data = long_format()
+    data.loc[2, "Value"] = np.nan
+    paths = tmp_path / "u.csv", tmp_path / "y.csv"
+    for path, tag in zip(paths, ("FIC101.OP", "TI204.PV"), strict=True):
+        own = data[data.Tag == tag].rename(columns={"Value": tag})
+        own[["Timestamp", tag]].to_csv(path, index=False)
+    for source in (data, paths):
+        record = read_record(source, "FIC101.OP", "TI204.PV", missing="keep")
+        assert np.flatnonzero(np.isnan(record.u)).tolist() == list(range(100, 110))
+
+
 def test_an_input_on_change_in_a_wide_table_or_in_a_file_of_its_own(tmp_path):
     wide = pd.DataFrame({"time": STAMPS, "u": np.where(np.isin(K, CHANGES), U, np.nan), "y": Y})
     check(read_record(wide, "u", "y"))
