@@ -18,6 +18,8 @@ PARTS = {
     "Fit.continuous()": "sysid.model.continuous.Continuous",
     "Fit.innovations()": "sysid.model.innovations.Innovations",
     "Estimate.candidates[i]": "sysid.estimation.result.Candidate",
+    "Estimate.visited[i]": "sysid.estimation.result.Visited",
+    "Fit.channels[i]": "sysid.model.pairs.Channel",
     "StepPriors.edges[i]": "sysid.steps.result.Edge",
     "StepPriors.trace": "sysid.steps.result.Trace",
 }
