@@ -32,6 +32,7 @@ class Sealed(Figure):
     def savefig(self, stream: Any, *, format: str, **options: Any) -> None:  # type: ignore[override]
         content, plain = shown(self), io.BytesIO()
         super().savefig(plain, format=format, **options)
+        self.set_layout_engine("none")  # The layout is slow to find, and serves the next file too.
         data = plain.getvalue()
         seal = json.dumps({"shows": content, "sha256": hashlib.sha256(data).hexdigest()}).encode()
         stream.write(_inserted(data, seal))
