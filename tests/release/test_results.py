@@ -29,6 +29,10 @@ def mismatches(findings):
     return [line for line in findings if not isinstance(line, Changed | Unchecked)]
 
 
+def nearly(cell):
+    return pytest.approx(cell, rel=1e-3) if isinstance(cell, float) else cell
+
+
 @each_release
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_released_runs_open_and_recompute(folder, name):
@@ -99,7 +103,7 @@ def test_a_released_sweep_s_file_gives_the_same_tables(tmp_path):
     old = V2 / "sweeps/method"
     for name in ("runs.csv", "summary.csv"):
         now, then = (sweeps._read(folder / name) for folder in (tmp_path, old))
-        assert now == [pytest.approx(row, rel=1e-3) for row in then]
+        assert now == [{key: nearly(value) for key, value in row.items()} for row in then]
     now, then = (json.loads((folder / "sweep.json").read_bytes()) for folder in (tmp_path, old))
     assert now["first_point"] == then["first_point"]
 
