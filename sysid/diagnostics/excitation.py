@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from ..model import accuracy, statics
 from ..model.accuracy import Band
 from ..pem import residuals
+from ..pem.constants import LASTING
 from ..pem.criterion import drift_like, hums
 from ..pem.likelihood import Prediction
 from .evidence import Doubt, Evidence
@@ -41,7 +42,9 @@ def doubts(evidence: Evidence) -> Iterator[Doubt]:
 
 def _too_short(evidence: Evidence, band: Band, remedy: str) -> Iterator[Doubt]:
     fit, length, (_, size, error) = evidence.fit, evidence.longest, band
-    slow = (np.abs(fit.poles) < 1) & (np.abs(1 - fit.poles) * length < SETTLES)
+    # Under misfit, a slow lag is only as sure as the record has seen it settle.
+    settles = SETTLES if all(part.choice.passes for part in evidence.parts) else LASTING
+    slow = (np.abs(fit.poles) < 1) & (np.abs(1 - fit.poles) * length < settles)
     apart = " Move each input on its own." * (len(fit.u0) > 1)
     remedy = remedy or f"Record for longer, or add a step test that settles (--step).{apart}"
     plants = [part.found.plant for part in evidence.parts]

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..model import Fit
-from ..pem import limits, outputs, results
-from ..pem.constants import MAX_CHANNELS, MAX_ORDER
+from ..pem import limits, outputs, results, starts
+from ..pem.constants import FIRST_SAMPLES, MAX_CHANNELS, MAX_ORDER
 from ..pem.selection import Tick
 from ..pem.structure import Plan
 from ..prepare import feedback
 from ..prepare.series import Data
+from ..prepare.thinning import thinned
 from .options import Options
 from .subspace import Subspace
 
@@ -46,6 +47,25 @@ class Search:
         return self.made[share]
 
 
+def _order_past_the_search(subspace: Subspace, data: Data) -> int | None:
+    """The subspace model's order, if the plant has too many channels or modes for a search.
+
+    Suggesting it takes long, so that is done only if one output's first guess is of a high order.
+    """
+    channels = len(data[0].u) * len(data[0].y)
+    if channels > MAX_CHANNELS:
+        return subspace.fit.order
+    if channels > 1:
+        guesses = starts.starts(thinned(outputs.restricted(data, [0]), FIRST_SAMPLES, True), Plan())
+        if (
+            guesses
+            and guesses[0].order > MAX_ORDER / 2
+            and subspace.suggested.fit.order > 2 * MAX_ORDER
+        ):
+            return subspace.suggested.fit.order
+    return None
+
+
 def prepare(subspace: Subspace, options: Options, tick: Tick) -> tuple[Search, list[Fit]]:
     """The search, and the subspace model as a first guess if the search could not reach its order.
 
@@ -53,10 +73,11 @@ def prepare(subspace: Subspace, options: Options, tick: Tick) -> tuple[Search, l
         InputError: if the records cannot be refined.
     """
     records, (m, p) = subspace.records, (signal.shape[1] for signal in subspace.records[0])
-    order = options.order or (subspace.fit.order if m * p > MAX_CHANNELS else None)
-    limits.check(records, order or subspace.lowest)
+    limits.check(records, options.order or subspace.lowest)
     units = results.Units.of(records, options.detrend)
     data = [units.laid_out(u, y, options.detrend) for u, y in records]
+    order = options.order or _order_past_the_search(subspace, data)
+    limits.check(records, order or subspace.lowest)
     loop = feedback.Loop()
     if options.feedback is None and m * p <= MAX_CHANNELS:
         loop = feedback.detect(data)
@@ -75,4 +96,4 @@ def prepare(subspace: Subspace, options: Options, tick: Tick) -> tuple[Search, l
         feedback=loop.closed or options.feedback,
     )
     search = Search(data, plan, subspace, units, options.focus, options.outliers, tick)
-    return search, [subspace.fit] if order else []
+    return search, [subspace.suggested.fit] if order else []

@@ -136,7 +136,7 @@ class Subspace:
         if max(delays) < MAX_ORDER / 2:
             return self
         late = replace(self, options=replace(options, delays=delays))
-        return min(self, late, key=lambda each: each.fit.order)
+        return late if late.fit.order < MAX_ORDER else self
 
 
 def _lines(signal: Array) -> Array:

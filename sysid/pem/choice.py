@@ -8,7 +8,7 @@ without the end of each record, and judged by how they simulate it.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -101,7 +101,7 @@ def choose(
         for finalist, each in rivals.items()
         if each.fit >= bar - 2 * TIE or each.curved
     }
-    chosen = simplest(merits, lambda each: each.row.parameters)
+    chosen = simplest(merits, lambda each: (rivals[each].doubts, each.row.parameters))
     return Choice(outputs, chosen, winner, passes and chosen is winner, fits)
 
 
@@ -123,7 +123,7 @@ def _overrules(rival: Judged, own: Judged, suspect: bool) -> bool:
     return plainly or curved or (rival.fast_error < DECISIVE * own.fast_error and not rival.hums)
 
 
-def simplest(fits: Mapping[T, float], size: Callable[[T], int]) -> T:
+def simplest(fits: Mapping[T, float], size: Callable[[T], Any]) -> T:
     """Of those whose fit is as good as the best, the smallest; and of equals, the first."""
     best = max(fits.values())
     least = best - TIE

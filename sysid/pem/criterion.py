@@ -80,5 +80,11 @@ def drift_like(plant: Plant, length: float, settles: float = LASTING) -> Array:
         )
         peaks = np.abs(parts.sum(axis=-1)).max(axis=(0, 2))[:, None]
         size = np.minimum(*(np.abs(x).max(axis=(0, 2)) for x in (own, together)))
-        found.append(lasting & np.all(size < FAINT * peaks, axis=0))
+        # An output that settles after one input seldom integrates another.
+        alone = (
+            np.equal(each.branch.poles, 1)
+            if any(not branch.integrators for branch in plant.branches)
+            else False
+        )
+        found.append(lasting & np.all(size < FAINT * peaks, axis=0) | alone)
     return np.concatenate(found)
