@@ -192,12 +192,14 @@ def _has(python: Path, needed: Sequence[str]) -> bool:
 
 
 def _installed(python: Path, *arguments: str | Path, quietly: bool = False) -> bool:
-    options = ["--quiet"] * (3 if quietly else 1) + ["--disable-pip-version-check", _WHEELS]
-    return _ran([python, "-m", "pip", "install", *options, *arguments])
+    """`quietly` is for an attempt that may fail, where pip's errors would only alarm."""
+    options = ["--quiet", "--disable-pip-version-check", _WHEELS]
+    return _ran([python, "-m", "pip", "install", *options, *arguments], quietly)
 
 
-def _ran(command: Sequence[str | Path]) -> bool:
-    return subprocess.call(command, env=_environment(), stdout=sys.__stderr__) == 0
+def _ran(command: Sequence[str | Path], quietly: bool = False) -> bool:
+    errors = subprocess.DEVNULL if quietly else None
+    return subprocess.call(command, env=_environment(), stdout=sys.__stderr__, stderr=errors) == 0
 
 
 def _say(message: str) -> None:
