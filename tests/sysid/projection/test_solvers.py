@@ -30,6 +30,7 @@ except sysid.InputError as error:
 
 @pytest.mark.parametrize("solver", ["clarabel", "mosek"])
 def test_a_solver_agrees_with_cvxopt(solver):
+    pytest.importorskip("cvxopt")
     if solver not in sdp.candidates("auto"):
         pytest.skip("needs a MOSEK licence")
     rng = np.random.default_rng(0)
@@ -52,6 +53,7 @@ def test_without_cvxopt_auto_takes_clarabel_and_says_so_once():
 
 
 def test_the_caller_s_cvxopt_options_are_kept(monkeypatch):
+    pytest.importorskip("cvxopt")
     from cvxopt.solvers import options
 
     monkeypatch.setitem(options, "maxiters", 1)
@@ -61,6 +63,7 @@ def test_the_caller_s_cvxopt_options_are_kept(monkeypatch):
 
 
 def test_cvxopt_alone_will_do_and_no_solver_is_a_clear_error(monkeypatch):
+    pytest.importorskip("cvxopt")
     monkeypatch.setattr(availability, "_has_clarabel", lambda: False)
     assert "clarabel" not in (*sdp.candidates("auto"), sdp.quickest())
     assert project([[1.5]], regions.disc(0.9)).A.item() == pytest.approx(0.9, abs=1e-5)
