@@ -5,12 +5,6 @@ import numpy as np
 from ..support.types import Array
 from . import Fit, statics
 
-SURE = 0.008
-"""A standard error of the response, as a share of its peak. Past it, a wrong structure can hide an
-error of 5 %."""
-SCARCE = 0.015
-"""The same, past which it is worth advising the user to spend the held-out samples."""
-
 Band = tuple[Array, Array, Array]
 
 
@@ -33,9 +27,3 @@ def band(fit: Fit) -> Band:
     ) ** statics.chain(fit)
     within = angles <= 2 * angles[size >= size.max() / 2**0.5].max()
     return angles[within], size[within], error[within]
-
-
-def uncertainty(fit: Fit) -> float:
-    """The largest standard error in the `band`, as a share of the response's peak."""
-    _, size, error = band(fit)
-    return float(error.max() / max(size.max(), 1e-300))

@@ -72,12 +72,8 @@ def choose(
     passes = found is not None and residuals.passes(found)
     if found is None or found.exact or focus == "prediction":
         return Choice(outputs, winner, winner, passes)
-    drifts = plan.drift is None and found.candidate.disturbances[0].drift
     suspect = bool(doubtful(found.plant, span(data)).any())
-    unproven = not plan.feedback and (
-        drifts or suspect or _may_trace_a_curve(found) or residuals.are_slow(found)
-    )
-    if focus == "auto" and passes and not unproven:
+    if focus == "auto" and passes and (plan.feedback or not (suspect or _may_hide(found, plan))):
         return Choice(outputs, winner, winner, passes)
 
     own = judged(winner)
@@ -86,29 +82,37 @@ def choose(
     if focus == "auto":
         # Tuning to a simulation is biased by feedback, and can follow a drift by luck.
         guarded = passes or (plan.feedback and own.fast_error > DISTURBED)
-        if guarded and not any(
-            _overrules(each, own, suspect and passes) for each in rivals.values()
-        ):
+        overruled = any(_overrules(each, own, suspect and passes) for each in rivals.values())
+        if guarded and not overruled:
             return Choice(outputs, winner, winner, passes, fits)
         rivals = {winner: own} | rivals
-    # Only a nonlinearity that explains most of its errors excuses a model for falling behind the
-    # subspace model. Under a periodic input, further states can trace such errors.
-    bar = max(
-        (each.fit for finalist, each in rivals.items() if finalist.subspace), default=-math.inf
-    )
-    merits = {
-        finalist: each.linear_fit - TIE * each.doubts
-        for finalist, each in rivals.items()
-        if each.fit >= bar - 2 * TIE or each.curved
-    }
-    chosen = simplest(merits, lambda each: (rivals[each].doubts, each.row.parameters))
+    chosen = _best(rivals)
     return Choice(outputs, chosen, winner, passes and chosen is winner, fits)
 
 
-def _may_trace_a_curve(found: Prediction) -> bool:
-    """Under a ramp, a response's square is like a faint slow mode. Two levels have no ramp."""
+def _may_hide(found: Prediction, plan: Plan) -> bool:
+    """Whether a drift, the noise filter or a faint slow mode could be hiding misfit from the tests.
+
+    Under a ramp, the square of a response is like such a mode. Two levels make no ramp.
+    """
+    if (plan.drift is None and found.candidate.disturbances[0].drift) or residuals.are_slow(found):
+        return True
     faint = drift_like(found.plant, span(found.data), SLOW).any()
     return bool(faint and any(len(np.unique(u)) > 2 for u in found.data[0].u))
+
+
+def _best(rivals: dict[Finalist, Judged]) -> Finalist:
+    """Only a nonlinearity that explains most of its errors lets one trail the subspace model.
+
+    Under a periodic input, that model's further states can trace such errors.
+    """
+    bar = max((each.fit for f, each in rivals.items() if f.subspace), default=-math.inf) - 2 * TIE
+    merits = {
+        finalist: each.linear_fit - TIE * each.doubts
+        for finalist, each in rivals.items()
+        if each.fit >= bar or each.curved
+    }
+    return simplest(merits, lambda each: (rivals[each].doubts, each.row.parameters))
 
 
 def _overrules(rival: Judged, own: Judged, suspect: bool) -> bool:

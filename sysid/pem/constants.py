@@ -22,7 +22,7 @@ can mimic any slow disturbance, and makes the gain anything at all."""
 LASTING = 3.0
 """A mode lasts through a record that holds fewer of its time constants, and so never settles."""
 WANDERING = 10.0
-"""The same for noise that acts as a drift, and for a mode that could stand for such noise."""
+"""The same for a faint mode that could stand for a wandering noise."""
 SLOW = 30.0
 """The same for a mode that is tried as an integrator, or that could stand for a nonlinearity."""
 FAINT = 0.25

@@ -12,7 +12,7 @@ from .likelihood import Prediction
 from .plant import Plant
 from .traces import Regression, Trace
 
-WANDERING = 20
+FEW_CONSTANTS = 20
 """Noise acts as a drift if a record lasts fewer than this many of its time constants."""
 
 Part = tuple[list[int], Prediction]
@@ -161,7 +161,7 @@ def _state(found: Prediction, regression: Regression, time: int) -> Array:
 def wanders(trace: Trace) -> bool:
     """Whether an output's noise is so slow that it acts as a drift."""
     slowest = np.abs(1 - np.roots(trace.d[0])).min(initial=1)
-    return bool(slowest * trace.samples.count < WANDERING)
+    return bool(slowest * trace.samples.count < FEW_CONSTANTS)
 
 
 def _level(trace: Trace, solution: Array) -> float:
