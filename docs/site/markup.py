@@ -56,9 +56,9 @@ def _output(output: dict) -> str:
 
 
 def _typeset(block: re.Match) -> str:
-    """As MathML, which a browser draws without any script."""
+    """As MathML, which a browser draws without any script. A line may break at each quad."""
     # The converter takes ":", "⪯" and "⪰" for letters, which get no space around them.
-    math = convert(block[1], display="block")
+    math = "".join(convert(part, display="block") for part in re.split(r"\\q?quad", block[1]))
     math = re.sub(r"<mi>(:|&#x02AAF;|&#x02AB0;)</mi>", r"<mo>\1</mo>", math)
     return f'<div class="math">\n{math}\n</div>'
 

@@ -34,7 +34,7 @@ class Marked:
 
 @dataclass(frozen=True)
 class Table:
-    """`prose` tables wrap their cells, and turn into a card for each row on a narrow screen."""
+    """On a narrow screen each row becomes a card, with a line for each cell if it is `prose`."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
@@ -90,8 +90,8 @@ def fragment(blocks: Sequence[Block]) -> str:
     for tone, colour in {"good": "#2e9e4f", "fair": "#e0a800", "bad": "#d9434b"}.items():
         bar = f"border-left: 4px solid {colour}; padding: .3em .7em"
         body = body.replace(f'<p class="{tone}">', f'<p style="{bar}">')
-    for tag in ("<td", '<th scope="col"'):
-        body = body.replace(f"{tag}>", f'{tag} style="text-align: left; padding: .3em .7em">')
+    for tag in ("<td ", "<th "):
+        body = body.replace(tag, f'{tag}style="text-align: left; padding: .3em .7em" ')
     body = body.replace("<img ", '<img style="max-width: 100%" ')
     body = body.replace("<figure>", '<figure style="margin: 1em 0">')
     # The classes keep MathJax from typesetting a "$" in a name.
@@ -161,7 +161,7 @@ def _html_block(block: Block) -> str:
         anchor = f' id="{_anchor(block.text)}"' if block.level == 2 else ""
         return f"<h{block.level}{anchor}>{escape(block.text)}</h{block.level}>"
     if isinstance(block, Marked):
-        return f'<p class="{block.tone}">{escape(block.text)}</p>'
+        return f'<p class="{block.tone}">{_sentences(block.text)}</p>'
     if isinstance(block, Picture):
         return (
             f'<figure><img alt="{escape(block.title)}" src="{_embedded(block.png)}">'
@@ -171,8 +171,13 @@ def _html_block(block: Block) -> str:
     if isinstance(block, Table):
         return _html_table(block)
     if isinstance(block, Bullets):
-        return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in block.items)}</ul>"
-    return f"<p>{escape(block)}</p>"
+        return f"<ul>{''.join(f'<li>{_sentences(item)}</li>' for item in block.items)}</ul>"
+    return f"<p>{_sentences(block)}</p>"
+
+
+def _sentences(content: str) -> str:
+    """A flag is set as code, so that no line ends after its dashes."""
+    return re.sub(r"(?<![^\s(])--[a-z][a-z-]*", r"<code>\g<0></code>", escape(content))
 
 
 def _html_table(table: Table) -> str:
@@ -180,11 +185,7 @@ def _html_table(table: Table) -> str:
         content = escape(cell(value))
         if isinstance(value, Marked):
             content = f'<span class="{value.tone}">{content}</span>'
-        return (
-            f'<td data-label="{escape(label)}">{content}</td>'
-            if table.prose
-            else f"<td>{content}</td>"
-        )
+        return f'<td data-label="{escape(label)}">{content}</td>'
 
     head = "".join(f'<th scope="col">{escape(label)}</th>' for label in table.header)
     body = "\n".join(f"<tr>{''.join(map(td, table.header, row))}</tr>" for row in table.rows)

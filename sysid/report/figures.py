@@ -37,10 +37,7 @@ _BODE = (
     "the noise. They flatten sharp peaks, and need an input that moves all through the record."
 )
 _UNDER_FEEDBACK = " A controller was acting, which biases them towards its inverse."
-_RIVALS = (
-    "Numbered as in the table. Where they part, the data do not tell them apart or the criterion "
-    "had to choose."
-)
+_RIVALS = "Numbered as in the table. Where the curves agree, the choice does not matter."
 
 
 def pictures(result: "Estimate") -> dict[str, list[Picture]]:
@@ -55,7 +52,7 @@ def pictures(result: "Estimate") -> dict[str, list[Picture]]:
     with drawing.style():
         found = {
             "Data": [
-                picture("Inputs and outputs", f"All that was read.{cut}", _data(result, p, m)),
+                picture("Inputs and outputs", f"With any gaps and outliers marked.{cut}", _data(result, p, m)),
                 picture("Spectra", _SPECTRA, _spectra(result, p, m)),
             ],
             "Models visited": [
