@@ -52,7 +52,11 @@ def pictures(result: "Estimate") -> dict[str, list[Picture]]:
     with drawing.style():
         found = {
             "Data": [
-                picture("Inputs and outputs", f"With any gaps and outliers marked.{cut}", _data(result, p, m)),
+                picture(
+                    "Inputs and outputs",
+                    f"With any gaps and outliers marked.{cut}",
+                    _data(result, p, m),
+                ),
                 picture("Spectra", _SPECTRA, _spectra(result, p, m)),
             ],
             "Models visited": [
