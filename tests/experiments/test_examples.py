@@ -22,7 +22,7 @@ PAGE = (ROOT / "docs/reference/equations.md").read_text(encoding="utf-8")
 def calls(monkeypatch):
     """Counts the calls of python-control's simulator and of picos."""
     picos = pytest.importorskip("picos")
-    count = {"forced_response": 0, "solve": 0}
+    count = {"forced_response": 0, "execute": 0}
 
     def watch(owner, name):
         real = getattr(owner, name)
@@ -34,7 +34,7 @@ def calls(monkeypatch):
         monkeypatch.setattr(owner, name, counted)
 
     watch(control, "forced_response")
-    watch(picos.Problem, "solve")
+    watch(picos.modeling.strategy.Strategy, "execute")
     return count
 
 
@@ -51,7 +51,7 @@ def test_a_script_gives_the_runs_of_reproduce(name, tmp_path, monkeypatch, capsy
     assert drawn
     assert all(name in figure for figure in drawn)
     solved = sum(np.sum(t["solver"] == sdp.candidates("auto")[0]) for t in found.results.values())
-    assert calls == {"forced_response": 1 + 3, "solve": solved}
+    assert calls == {"forced_response": 1 + 3, "execute": solved}
     assert solved >= 3
     for estimator, table in stored.load(ROOT / "results", name).results.items():
         assert re.search(rf"Example {name[-1]} +{estimator} +0\.\d", printed)
@@ -76,7 +76,7 @@ def test_the_verdicts_come_from_python_control_and_picos(calls, monkeypatch):
     tables = [s for example in judged["examples"].values() for s in example["estimators"].values()]
     solved = sum(each["solvers"].get(judged["settings"]["solver"], 0) for each in tables)
     # Two plants from 15 start states, each with one clean output and one noise.
-    assert calls == {"forced_response": 2 * 15 * 2, "solve": solved}
+    assert calls == {"forced_response": 2 * 15 * 2, "execute": solved}
     assert {name for each in tables for name in each["solvers"]} <= {"none", "cvxopt", "mosek"}
     assert [each.example.prbs_state for each in drawn] == [
         example["median_state"] for example in judged["examples"].values()
