@@ -37,9 +37,10 @@ def of(
 def _of_the_data(fit: Fit, records: list[Record]) -> Iterator[str]:
     outputs, report = channels.names(fit, "y"), fit.refinement
     if fit.detrended:
+        levels = np.r_[fit.u0, fit.y0]
         point = _values(
             [*channels.names(fit, "u"), *outputs],
-            np.r_[fit.u0, fit.y0],
+            np.where(np.abs(levels) < 1e-9 * np.r_[fit.u_scale, fit.y_scale], 0, levels),
             [*channels.units(fit, "u"), *channels.units(fit, "y")],
         )
         several = " Each record has an offset of its own." * (len(records) > 1)

@@ -23,6 +23,8 @@ HORIZON = 20
 """Of a subspace model that is only shown beside the refined one."""
 LEAST_STRETCH = 60
 """Samples in a row that a subspace model needs, if the record has gaps."""
+REST = 100
+"""Samples before a step that are enough for any horizon that is suggested."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,7 @@ class Subspace:
     def _stretches(self) -> tuple[Records, list[int]]:
         records = self.records
         if self.rough:
-            records = [(_lines(u), _lines(y)) for u, y in records]
-            if series.moves([u.T for u, _ in records]).max() < series.LEAST_MOVES:
-                # A step in the first samples excites nothing, unless the rest before it is there.
-                records = [(_with_rest(u), _with_rest(y)) for u, y in records]
+            records = [_with_rest(_lines(u), _lines(y)) for u, y in records]
         return stretches(records, self.options.delays)
 
     @cached_property
@@ -143,8 +142,13 @@ def _lines(signal: Array) -> Array:
     return signal if np.isfinite(signal).all() else bridged(signal.T, np.isfinite(signal.T)).T
 
 
-def _with_rest(signal: Array) -> Array:
-    return np.pad(signal, ((min(len(signal) // 4, 100), 0), (0, 0)), "edge")
+def _with_rest(u: Array, y: Array) -> tuple[Array, Array]:
+    """A step in the first samples excites nothing, unless the rest before it is there."""
+    rest, squares = min(len(u) // 4, REST), np.diff(u, axis=0) ** 2
+    early = squares[:rest].sum(axis=0) > squares[rest:].sum(axis=0)
+    if not early.any() or series.moves([u.T]).max() >= series.LEAST_MOVES:
+        return u, y
+    return np.pad(u, ((rest, 0), (0, 0)), "edge"), np.pad(y, ((rest, 0), (0, 0)), "edge")
 
 
 def stretches(records: Records, delays: tuple[int, ...] | None) -> tuple[Records, list[int]]:

@@ -171,7 +171,11 @@ def _visited(result: Estimate) -> list[Block]:
         f"The search fitted {len(result.visited)} models, and these are the best. The criterion is "
         "Schwarz's, less that of the best model: under 2 is a tie, and over 10 is a clear loss. "
         "The fit is that of a simulation of the samples that they were tuned to."
-        + " The held-out fit is on their last 30 %, after tuning without them." * judged
+        + judged
+        * (
+            " The held-out fit is on their last 30 %, after tuning without them. A record that "
+            "cannot spare its end is simulated whole."
+        )
         + " To take another model, run the same command with --candidate and its number."
     )
     return [text, Table([*columns], [*zip(*columns.values(), strict=True)])]

@@ -1,6 +1,7 @@
 """A model in an engineer's terms: gains, dead times, time constants and zeros."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -68,7 +69,9 @@ def _modes(fit: Fit) -> Table:
         tau, error = found["time_constant"]
         constant = f"{with_error(abs(tau), error)} s" if root.s.real else "–"
         rows.append(("unstable " * bool(root.s.real > 0) + kind + held, constant, *_ringing(found)))
-    return _without_empty(["mode", "time constant", *_RINGING], rows)
+    # Outputs with the same modes and zeros of their own each need their own states for them.
+    once = [(row[0] + f", {n} times" * (n > 1), *row[1:]) for row, n in Counter(rows).items()]
+    return _without_empty(["mode", "time constant", *_RINGING], once)
 
 
 def _zeros(fit: Fit) -> Table:

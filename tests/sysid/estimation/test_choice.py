@@ -113,3 +113,12 @@ def test_the_gains_interval_allows_for_the_choice_of_the_structure():
         fit, truth = estimate(record).fit, score.args[0][0].real
         covered += abs(fit.gain.item() - truth) < 1.96 * fit.gain_error.item()
     assert covered >= 15
+
+
+def test_the_subspace_finalist_is_the_unrefined_model_if_one_late_jump_dwarfs_the_input():
+    u = np.r_[prbs(1200, 40)[:-1].ravel(), -30]
+    y = logged(LAGS, np.r_[np.full(100, -8.0), u], noise=0.05).y[100:]  # It is not at rest.
+    record = Record(u, y + 0.2 * (y - y.mean()) ** 2, 1.0)
+    first, plain = estimate(record).candidates[0], estimate(record, refine=False)
+    assert first.name == "subspace"
+    assert first.fit.poles == pytest.approx(plain.fit.poles)
