@@ -102,11 +102,11 @@ def _may_hide(found: Prediction, plan: Plan) -> bool:
 
 
 def _best(rivals: dict[Finalist, Judged]) -> Finalist:
-    """Only a nonlinearity that explains most of its errors lets one trail the subspace model.
-
-    Under a periodic input, that model's further states can trace such errors.
+    """Only a nonlinearity that explains most of its errors lets one trail the subspace model, or a
+    winner that raises no doubt. Under a periodic input, their further states can trace such errors.
     """
-    bar = max((each.fit for f, each in rivals.items() if f.subspace), default=-math.inf) - 2 * TIE
+    plain = (e.fit for f, e in rivals.items() if f.subspace or not (f.plan.white or e.doubts))
+    bar = max(plain, default=-math.inf) - 2 * TIE
     merits = {
         finalist: each.linear_fit - TIE * each.doubts
         for finalist, each in rivals.items()
