@@ -31,6 +31,8 @@ def charge(found: Prediction) -> float:
         total += 2 * sum(map(math.log1p, compress(branch.delays, branch.delayed)))
     # The deviance counts the samples that a dead time leaves out too, and so their luck.
     total *= max(sum(sum(series.offered) for series in found.data) / found.values, 1)
+    # The derivatives by the poles and dead times take away about as much noise as the regressors.
+    total += 2 * sum(trace.sharpening for _, trace in found.traces)
     length, poles = span(found.data), candidate.poles
     settles = LASTING if found.data[0].inexact else WANDERING
     if not np.any((1 - np.abs(poles)) * length < settles):

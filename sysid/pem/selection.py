@@ -221,7 +221,10 @@ def _distinct(rows: list[Row]) -> list[Row]:
 def _move(old: Structure, new: Structure) -> Hashable:
     """What stays the same of a move from one round to the next, or None if nothing does."""
     if new.branches == old.branches:
-        return new.disturbances
+        # A filter that stood for a missing mode goes idle, although the criterion gains little.
+        pairs = zip(old.disturbances, new.disturbances, strict=True)
+        whitened = any(a.noise_order and not b.noise_order for a, b in pairs)
+        return None if whitened else new.disturbances
     before, after = ([(b.inputs, b.order) for b in each.branches] for each in (old, new))
     smaller = sum(len(inputs) * n for inputs, n in after) < sum(
         len(inputs) * n for inputs, n in before

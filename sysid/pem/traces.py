@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -102,6 +102,21 @@ class Trace:
         if len(self.samples.blind):
             rows[:, self.samples.blind] = 0
         return rows
+
+    @cached_property
+    def sharpening(self) -> float:
+        """By how much H⁻¹ raises the log determinant of the regressors' Gram matrix, if at all.
+
+        A filter can be made blind just where the regressors have taken the noise away, as at a
+        frequency of zero. The restricted likelihood takes this much off the gain that it shows.
+        """
+        if len(self.d) == 1:
+            return 0.0
+        raw, after = self.raw[:-1, self.samples.index], self.gram[:-1, :-1]
+        before = np.eye(len(after))
+        before[: len(raw), : len(raw)] = raw @ raw.T
+        ridge = np.diag(1e-9 * before.diagonal() + TRICKLE)
+        return max(float(np.diff(np.linalg.slogdet([before + ridge, after + ridge])[1])[0]), 0.0)
 
     def errors(self, solution: Array) -> Array:
         return self.rows[-1] - solution[self.columns] @ self.rows[:-1]

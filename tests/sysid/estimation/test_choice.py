@@ -122,3 +122,27 @@ def test_the_subspace_finalist_is_the_unrefined_model_if_one_late_jump_dwarfs_th
     first, plain = estimate(record).candidates[0], estimate(record, refine=False)
     assert first.name == "subspace"
     assert first.fit.poles == pytest.approx(plain.fit.poles)
+
+
+def _short_records(noise, count):
+    """Of a plant that rings behind a lag and a dead time, with white noise."""
+    b, a = sampled(([2], np.polymul([1, 0.5, 1], [1.5, 1])), 0.2)
+    for seed in range(count):
+        u = prbs(200, 2, seed) / 2
+        y = signal.lfilter(np.r_[np.zeros(10), b], a, u)
+        yield Record(u, y + noise * np.random.default_rng([1, seed]).standard_normal(200), 0.2)
+
+
+def test_white_noise_in_a_short_record_gets_no_filter_that_is_blind_at_the_gain():
+    reports = [estimate(record).fit.refinement for record in _short_records(0.1, 20)]
+    assert sum(report.noise_numerator[:, 1:].any() for report in reports) <= 1
+
+
+def test_a_mode_that_the_noise_hides_is_not_called_a_nonlinearity():
+    assert not any("nonlinear" in estimate(record).codes for record in _short_records(0.8, 60))
+
+
+def test_noise_that_was_differenced_keeps_its_filter():
+    u, white = prbs(600, 10), np.random.default_rng(0).standard_normal(601)
+    record = Record(u, signal.lfilter(*sampled(LAGS), u) + 0.05 * np.diff(white), 1.0)
+    assert estimate(record).fit.refinement.noise_numerator[0].sum() == pytest.approx(0, abs=0.1)
