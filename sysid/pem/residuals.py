@@ -198,10 +198,11 @@ def of_curves(found: Prediction, output: int, kind: str | None = None) -> Score:
 
 
 class Nonlinearity(NamedTuple):
-    """One of `CURVES`, and what it adds to the output as a share of that output's scatter."""
+    """One of `CURVES`, what it adds to the output as a share of its scatter, and its p-value."""
 
     kind: str
     size: float
+    chance: float
 
 
 def nonlinearity(found: Prediction, output: int) -> Nonlinearity | None:
@@ -219,4 +220,4 @@ def nonlinearity(found: Prediction, output: int) -> Nonlinearity | None:
         trace.raw[:-1, trace.samples.index],
     )
     added -= np.linalg.lstsq(linear.T, added)[0] @ linear
-    return Nonlinearity(kind, float(added.std()))
+    return Nonlinearity(kind, float(added.std()), scores[kind].chance)
