@@ -8,32 +8,30 @@ from contextlib import contextmanager
 from tqdm import tqdm
 
 TICK = 1.0
-"""Seconds between signs of life. After its first minute a log gets one in ten, to stay short."""
+"""The most seconds between signs of life."""
 
 
 @contextmanager
 def bar(label: str | None, total: int | None = None) -> Iterator[tqdm]:
-    """A bar of `total` batches, for the caller to `update`. Without a label it is not shown.
+    """A bar of `total` batches, for the caller to `update`. It needs a label and a terminal.
 
     Without a total it shows only the time, and only once that is noticeable.
     """
     shape = {"delay": TICK / 2, "bar_format": "{desc} [{elapsed}]", "leave": False}
-    interactive, done = sys.stderr.isatty(), threading.Event()
+    wanted, done = bool(label) and sys.stderr.isatty(), threading.Event()
 
     def tick() -> None:
-        while label and not done.wait(TICK / 4):
-            if not interactive and shown.format_dict["elapsed"] > 60:
-                shown.mininterval = 10 * TICK
+        while wanted and not done.wait(TICK / 4):
             shown.update(0)
 
     with tqdm(
         desc=label,
         total=total,
         unit="batch",
-        mininterval=TICK / 5 if interactive else TICK if total else TICK / 2,
+        mininterval=TICK / 5,
         miniters=0,
         smoothing=0,
-        disable=not label,
+        disable=not wanted,
         **(shape if total is None else {}),
     ) as shown:
         ticker = threading.Thread(target=tick, daemon=True)

@@ -23,7 +23,13 @@ def test_a_worker_that_is_killed_is_named():
 @pytest.mark.parametrize("total", [None, 5])
 def test_the_bar_ticks_while_nothing_finishes(monkeypatch, total):
     monkeypatch.setattr(progress, "TICK", 0.01)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     ticks = threading.Semaphore(0)
     with progress.bar("working", total) as shown:
         shown.display = lambda *_, **__: ticks.release()
         assert all(ticks.acquire(timeout=30) for _ in range(3))
+
+
+def test_the_bar_writes_nothing_into_a_log(capsys):
+    assert parallel.each(abs, [(-1,), (2,)], 1, "working") == [1, 2]
+    assert capsys.readouterr().err == ""
