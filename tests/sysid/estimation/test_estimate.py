@@ -284,7 +284,7 @@ def test_progress_rises_once_and_the_callers_data_stay_as_they_were():
         ({"bind": "all"}, "bind needs"),
         ({"region": "disc"}, "sysid.regions"),
         ({"steps": np.ones(9)}, "must be a Record"),
-        ({"validation": Record(np.ones(9), np.ones(9), 2.0)}, "sampled every"),
+        ({"validation": Record(np.ones(9), np.ones(9), 2.0)}, "sampling periods"),
     ],
 )
 def test_bad_options_are_refused(options, message):
