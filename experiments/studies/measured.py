@@ -44,7 +44,7 @@ SECOND_RECORDS = {"flexible link": "flexible_link/swept2-0-10hz.txt"}
 
 
 def study(folder: Path) -> dict[str, Any]:
-    """Models as `sysid identify` makes them: from the first 70 %, and simulated on the rest."""
+    """Models from the first 70 %, simulated on the rest."""
     fits, with_step = {}, {}
     for name, case in CASES.items():
         record = read_record(folder / case.path, case.u, case.y)

@@ -64,7 +64,7 @@ def _measured(measured: dict[str, Any]) -> list[Block]:
             with_step,
         ]
     return [
-        "Held-out fit in per cent of the model that sysid identify gives by default, when it is "
+        "Held-out fit in per cent of the model from sysid identify --holdout 0.3, when it is "
         "told the other tools' order and when it finds one. The best peer is the better of SLICOT "
         f"and jax-sysid on scaled channels. {seen}",
         fits,
