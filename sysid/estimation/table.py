@@ -13,7 +13,7 @@ from ..pem.finalists import Finalist
 from ..pem.plant import Plant
 from ..pem.realisation import stacked
 from ..pem.results import Units
-from ..pem.structure import Branch, Candidate
+from ..pem.structure import Branch, Disturbance
 from ..support.types import Array
 from ..support.words import counted
 from .result import Visited
@@ -47,7 +47,7 @@ def visited(
         Visited(
             number=number,
             outputs=tuple(names[m + i] for i in owner.outputs),
-            structure=_words(each.row.candidate, names[:m]),
+            structure=_words(each, names[:m]),
             order=each.row.candidate.order,
             parameters=each.row.parameters,
             tuned_to="subspace" if each.subspace else ("prediction", "simulation")[each.plan.white],
@@ -88,16 +88,22 @@ def size(found: outputs.Choices, inputs: int) -> tuple[int, tuple[int, ...]]:
     return sum(branch.order for branch in branches), tuple(delays)
 
 
-def _words(candidate: Candidate, inputs: tuple[str, ...]) -> str:
+def _words(finalist: Finalist, inputs: tuple[str, ...]) -> str:
+    candidate = finalist.row.candidate
     parts = [
         (", ".join(inputs[j] for j in branch.inputs) + ": ") * (len(inputs) > 1)
         + _of_branch(branch)
         for branch in sorted(candidate.branches, key=lambda branch: branch.inputs)
     ] or ["no effect"]
-    own = candidate.disturbances[0]
-    parts += [f"noise of order {own.noise_order}"] * bool(own.noise_order)
-    parts += [f"drift of degree {own.drift}"] * bool(own.drift)
-    return "; ".join(parts + ["starts at rest"] * own.at_rest)
+    groups = sorted({series.group for series in finalist.data if series.variance is None})
+    own, *tests = (_of_disturbance(candidate.disturbances[group]) for group in groups)
+    return "; ".join([*parts, *own, *(f"step test: {', '.join(each)}" for each in tests if each)])
+
+
+def _of_disturbance(own: Disturbance) -> list[str]:
+    words = [f"noise of order {own.noise_order}"] * bool(own.noise_order)
+    words += [f"drift of degree {own.drift}"] * bool(own.drift)
+    return words + ["starts at rest"] * own.at_rest
 
 
 def _of_branch(branch: Branch) -> str:

@@ -41,7 +41,7 @@ def plot_step(
     ax.set_xlabel(str(xlabel), parse_math=False)
     ax.set_ylabel(str(ylabel), parse_math=False)
     ax.ticklabel_format(scilimits=(-2, 5))
-    ax.legend(loc="best", fontsize="small")
+    ax.legend(loc="best", fontsize="small", frameon=True, framealpha=0.95, edgecolor="none")
     return ax
 
 
