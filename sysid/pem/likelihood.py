@@ -126,7 +126,8 @@ class Prediction:
             self.errors = [trace.errors(self.solution) for _, trace in self.traces]
         squares = dict.fromkeys(self.counts, 0.0)
         for (series, trace), e in zip(self.traces, self.errors, strict=True):
-            squares[series.group, trace.output] += float(e @ e)
+            own = self.solution[trace.columns]
+            squares[series.group, trace.output] += float(e @ e + trace.prior @ own**2)
         self.deviance = 0.0
         if self.earlier:
             away = self.plant_values - self.earlier.mean
@@ -233,7 +234,7 @@ class Prediction:
             H[places[:, None], linear] += across
             H[linear[:, None], places] += across.T
             H[places[:, None], places] += weight * (rows @ rows.T)
-            g[linear] += weight * (trace.rows[:-1] @ e)
+            g[linear] += weight * (trace.rows[:-1] @ e - trace.prior * self.solution[linear])
             g[places] += weight * (rows @ e)
         if self.earlier:
             (mean, information), places = self.earlier, self.plant_places

@@ -23,6 +23,8 @@ from .structure import Candidate
 
 LONG_GAP = 4
 """In usual spacings. The noise filter cannot predict across a longer gap in an output."""
+TRANSIENT = 10.0
+"""The noise filter's initial state is expected within so many of the noise's standard deviations."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,7 @@ class Trace:
         raw: (regressors + 1, samples of the series), with y last. The regressors are those of each
             branch, and then the polynomials of time.
         rows: `raw` whitened, with the free responses of the noise filter before y.
+        prior: what each unknown's square adds to the sum of the squared errors.
     """
 
     def __init__(
@@ -92,7 +95,11 @@ class Trace:
             free = noise.delayed(lfilter([1.0], self.c[0], pulse), transients, 0)
             free[:, samples.blind] = 0
             self.rows = np.concatenate([self.rows[:-1], free, self.rows[-1:]])
+        # Without it, those responses could cancel a wild initial state of a mode with their pole.
+        self.prior = np.zeros(len(columns))
+        self.prior[len(raw) - 1 :] = np.prod(1 - reflections[: len(self.d) - 1] ** 2) / TRANSIENT**2
         self.gram = self.rows @ self.rows.T
+        self.gram[np.diag_indices(len(columns))] += self.prior
 
     def whitened(self, signals: Array) -> Array:
         """H⁻¹ applied to the fitted samples of each row."""
