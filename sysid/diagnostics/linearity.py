@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 from ..model import channels
 from ..pem import residuals
+from ..pem.constants import CERTAIN
 from .evidence import Doubt, Evidence
 
 NOTICEABLE = 0.04
 """What a nonlinearity adds to an output, as a share of its scatter. Every real plant has less."""
-CERTAIN = 1e-6
-"""A weaker sign of one can come from a linear mode that a noisy record left out of the model."""
 
 _TEXTS = {
     "curve": "the gain to {} changes over the range of the record, as a curved valve or sensor "
@@ -26,9 +25,11 @@ def doubts(evidence: Evidence) -> Iterator[Doubt]:
     for part in evidence.parts:
         for k, i in enumerate(part.choice.outputs if not part.choice.passes else ()):
             # The likelihood's winner gives the sharper test, but may have spent states on it.
-            shown = [n for of in (part.sample, part.found) if (n := residuals.nonlinearity(of, k))]
-            if any(each.chance < CERTAIN for each in shown):
-                found += [(each.size, each.kind, names[i]) for each in shown]
+            shown = [residuals.nonlinearity(of, k) for of in (part.sample, part.found)]
+            # Under feedback, curves explain the simulation errors of a linear plant too.
+            proofs = shown[:1] if part.choice.chosen.plan.feedback else shown
+            if any(each and each.chance < CERTAIN for each in proofs):
+                found += [(each.size, each.kind, names[i]) for each in shown if each]
     if found and (worst := max(found))[0] > NOTICEABLE:
         size, kind, name = worst
         yield Doubt(

@@ -15,7 +15,7 @@ import numpy as np
 from ..prepare.feedback import holds_down
 from ..prepare.series import Data
 from . import limits, residuals, starts
-from .constants import DECISIVE, DISTURBED, SLOW, TIE
+from .constants import CERTAIN, DECISIVE, DISTURBED, SLOW, TIE
 from .criterion import doubtful, drift_like, span
 from .finalists import Finalist, Judged, Subspace, judged, simulators
 from .likelihood import Prediction, predict
@@ -69,15 +69,17 @@ def choose(
             table = search(data, plan, given, tick).table
     winner = Finalist(table[0], table, data, plan)
     found = predict(winner.row.candidate, limits.searchable(data))
-    passes = found is not None and residuals.passes(found)
+    passes = found is not None and residuals.passes(found, bool(plan.feedback))
     if found is None or found.exact or focus == "prediction":
         return Choice(outputs, winner, winner, passes)
     suspect = bool(doubtful(found.plant, span(data)).any())
     if focus == "auto" and passes and (plan.feedback or not (suspect or _may_hide(found, plan))):
         return Choice(outputs, winner, winner, passes)
 
-    own = judged(winner)
-    rivals = {each: judged(each) for each in simulators(winner, found, given, subspace, tick)}
+    # A controller ties the response to the load, so curves explain any loop's simulation errors.
+    own, linear = judged(winner), bool(plan.feedback) and not residuals.are_curved(found, CERTAIN)
+    others = simulators(winner, found, given, subspace, tick)
+    rivals = {each: judged(each, linear) for each in others}
     fits = {finalist: each.fit for finalist, each in ({winner: own} | rivals).items()}
     if focus == "auto":
         # Tuning to a simulation is biased by feedback, and can follow a drift by luck.

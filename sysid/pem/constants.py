@@ -56,6 +56,9 @@ SHARED = 0.5
 # The choice under misfit.
 SIGNIFICANCE = 1e-3
 """Of each test of the residuals. There are several, and a false alarm can cost a right model."""
+CERTAIN = 1e-6
+"""The same for a nonlinearity under feedback, and for a warning of one. Curves also take up what
+the model lacks of a load's colour, or of a mode that the noise hides."""
 SET_ASIDE = 0.3
 """The share of each record that the finalists are not tuned to."""
 FINALISTS = 4

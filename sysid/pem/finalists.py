@@ -148,8 +148,8 @@ def _independence(found: Prediction) -> float:
 
 
 @np.errstate(all="ignore")
-def judged(finalist: Finalist) -> Judged:
-    """Records that cannot spare their ends are simulated whole."""
+def judged(finalist: Finalist, linear: bool = False) -> Judged:
+    """Records that cannot spare their ends are simulated whole. `linear` credits no curves."""
     data = limits.searchable(finalist.data)
     own = [series for series in data if not series.group]
     cuts = cuts_for([series.u for series in own], SET_ASIDE)
@@ -160,7 +160,7 @@ def judged(finalist: Finalist) -> Judged:
         return Judged()
     if not finalist.subspace:
         found = tuned(found, SEARCH_TOLERANCE / 10, SEARCH_STEPS)[0]
-    curved = residuals.curved_variances(found) if finalist.plan.white else 0
+    curved = residuals.curved_variances(found) if finalist.plan.white and not linear else 0
     shares = np.minimum(np.divide(curved, [found.variances[0, i] for i in range(len(own[0].y))]), 1)
     model, scores = realised([([*range(len(own[0].y))], found)]), []
     for series, cut, level in zip(own, cuts or [0] * len(own), model.levels, strict=True):

@@ -13,7 +13,7 @@ from ..support.gaps import bridged
 from ..support.types import Array
 from ..validation import about_trend
 from . import noise, scans
-from .constants import MAX_DRIFT, SIGNIFICANCE, SLOW_MISFIT, SLOW_RATIO
+from .constants import CERTAIN, MAX_DRIFT, SIGNIFICANCE, SLOW_MISFIT, SLOW_RATIO
 from .likelihood import Inverse, Prediction
 from .responses import INSIDE, TRICKLE, Response, grows
 from .traces import Regression, Trace
@@ -72,9 +72,9 @@ def score(found: Prediction, extra: Extra, inflation: float = 1.0) -> Score:
     return Score(float(fdtrc(len(parts), spare, statistic)), basis @ parts, float(gained))
 
 
-def passes(found: Prediction) -> bool:
+def passes(found: Prediction, closed: bool = False) -> bool:
     """Whether the model lacks neither dynamics nor a nonlinearity, as far as the data can tell."""
-    return not (lack_dynamics(found) or are_curved(found))
+    return not (lack_dynamics(found) or are_curved(found, CERTAIN if closed else SIGNIFICANCE))
 
 
 def lack_dynamics(found: Prediction) -> bool:
@@ -82,9 +82,9 @@ def lack_dynamics(found: Prediction) -> bool:
     return any(of_dynamics(found, i) < SIGNIFICANCE / len(outputs) for i in outputs)
 
 
-def are_curved(found: Prediction) -> bool:
+def are_curved(found: Prediction, level: float = SIGNIFICANCE) -> bool:
     outputs = () if _looks_ahead(found) else range(len(found.data[0].y))
-    return any(of_curves(found, i).chance < SIGNIFICANCE / len(outputs) for i in outputs)
+    return any(of_curves(found, i).chance < level / len(outputs) for i in outputs)
 
 
 def are_slow(found: Prediction) -> bool:
