@@ -63,7 +63,7 @@ def choose(
 ) -> Choice:
     """`data` has only these outputs. `focus` and `robust` are `estimate`'s focus and outliers."""
     table, data = search(data, plan, given, tick, robust)
-    if plan.feedback is None and holds_down(table[0].candidate.poles, data):
+    if plan.feedback is not False and holds_down(table[0].candidate.poles, data):
         plan = replace(plan, feedback=True, at_once=True)
         if any(branch.feedthrough for branch in table[0].candidate.branches):
             table = search(data, plan, given, tick).table

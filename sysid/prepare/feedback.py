@@ -13,6 +13,9 @@ LAGS = 10
 SIGNIFICANCE = 1e-6
 LEAST_SHARE = 0.01
 """Of the input's surprises that the outputs must explain. A nonlinear plant can mimic less."""
+TOGETHER = 0.1
+"""The same within one sample. A feedthrough of a noisy input's few real moves can mimic less, and
+the bias from so weak a loop is of that size."""
 RESTING = 0.3
 """An input that keeps its very value for this share of the time does not answer to any noise."""
 FEW_LEVELS = 8
@@ -69,11 +72,11 @@ def _surprise(known: Array, x: Array) -> Array:
     return clipped - clipped.mean()
 
 
-def _follows(surprise: Array, news: Array) -> bool:
+def _follows(surprise: Array, news: Array, least: float = LEAST_SHARE) -> bool:
     share = 1 - np.sum(_left(news, surprise) ** 2) / max(surprise @ surprise, 1e-300)
     count, freedom = news.shape[1], len(surprise) - 2 * news.shape[1]
     statistic = share / count / max((1 - share) / freedom, 1e-300)
-    return share - count / freedom > LEAST_SHARE and fdtrc(count, freedom, statistic) < SIGNIFICANCE
+    return share - count / freedom > least and fdtrc(count, freedom, statistic) < SIGNIFICANCE
 
 
 def _opposes(U: Array, Y: Array, j: int) -> bool:
@@ -81,13 +84,13 @@ def _opposes(U: Array, Y: Array, j: int) -> bool:
     past = np.c_[_columns(U[:, 1:]), Y[:, 1:].reshape(len(U), -1)]
     surprise, outside = _surprise(past, U[:, 0, j]), _left(np.c_[past, Y[:, 0]], U[:, 0, j])
     for y in Y[:, 0].T:
-        if _follows(surprise, (together := _surprise(past, y))[:, None]):
+        if _follows(surprise, (together := _surprise(past, y))[:, None], TOGETHER):
             later = np.transpose([np.r_[y[h:], np.full(h, y[-1])] for h in AHEAD if 4 * h < len(y)])
-            driven = np.corrcoef(outside, _left(np.c_[past, Y[:, 0]], later).T)[0, 1:]
-            if (
-                driven[np.abs(driven).argmax()] * np.sign(together @ surprise) * len(y) ** 0.5
-                < -SURE
-            ):
+            later = _left(np.c_[past, Y[:, 0]], later)
+            sure = np.abs(np.corrcoef(outside, later.T)[0, 1:]) * len(y) ** 0.5 > SURE
+            # The largest effect counts, and not the surest: that may be an inverse response.
+            driven = (outside @ later) * sure
+            if driven[np.abs(driven).argmax()] * (together @ surprise) < 0:
                 return True
     return False
 
