@@ -185,10 +185,7 @@ def columns_of(case):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_measured_records_come_within_4_points_of_slicot(sysid, measured, name, request):
-    if name == "glass furnace":
-        reason = "at order 7 the winner's residuals pass, so it stands although it simulates worse"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+def test_measured_records_come_within_4_points_of_slicot(sysid, measured, name):
     case = CASES[name]
     sizes = f"--order {case.order} --horizon {case.horizon}"
     result = sysid(f"identify '{measured / case.path}' {columns_of(case)} {sizes} --stable")

@@ -9,6 +9,7 @@ from scipy import signal
 
 from experiments.studies.estimator import high_order
 from sysid import Record, estimate, validate
+from sysid.numerics.simulation import simulate
 from sysid.pem import limits, selection
 
 pytestmark = pytest.mark.filterwarnings("ignore::sysid.SysidWarning")
@@ -146,3 +147,12 @@ def test_noise_that_was_differenced_keeps_its_filter():
     u, white = prbs(600, 10), np.random.default_rng(0).standard_normal(601)
     record = Record(u, signal.lfilter(*sampled(LAGS), u) + 0.05 * np.diff(white), 1.0)
     assert estimate(record).fit.refinement.noise_numerator[0].sum() == pytest.approx(0, abs=0.1)
+
+
+def test_a_lag_with_the_pole_of_the_noise_gets_no_wild_initial_state():
+    u = prbs(1600, 10)
+    for seed in range(8):  # The noise has its pole at 0.7.
+        record = logged(([2], np.polymul([20, 1], [-1 / np.log(0.7), 1])), u, seed=seed)[100:]
+        fit = estimate(record).fit
+        simulated = simulate(fit.A, fit.B, fit.C, fit.D, record.u[:, None] - fit.u0, fit.x0)
+        assert np.abs(simulated[:, 0] + fit.y0 - record.y).max() < 0.15 * record.y.std()

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from logged import RINGING, sampled
+from logged import RINGING, loop, prbs, sampled
 from scipy import signal
 
+from experiments.studies.plants import families, logs
 from sysid import Record, estimate
 from sysid.prepare import feedback, series
 
@@ -71,3 +72,16 @@ def test_a_noisy_input_into_a_feedthrough_is_open_loop(seed):
     assert result.fit.D.item() == pytest.approx(-0.01, rel=0.05)
     assert result.fit.time_constants[-1] == pytest.approx(20, rel=0.15)
     assert not {DOUBT, "controller-inverse"} & {*result.codes}
+
+
+def test_a_controller_of_a_plant_with_an_inverse_response_is_found():
+    record = loop(([-12, 1], np.polymul([25, 1], [3, 1])), ([0.52, -0.5], [1, -1]), prbs(3000, 150))
+    fit = estimate(record).fit
+    assert (fit.refinement.feedback, fit.D.item()) == (True, 0)
+    assert fit.gain.item() == pytest.approx(1, rel=0.05)
+
+
+def test_a_linear_loop_under_a_load_is_not_called_nonlinear():
+    for seed in range(12):
+        log = logs.draw("dead time + feedback", families.TRIAL, np.random.default_rng(seed))
+        assert "nonlinear" not in estimate(Record(*log.records[0], 1.0)).codes
