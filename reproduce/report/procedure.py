@@ -30,13 +30,18 @@ def both(study: Study, estimator: str) -> str:
 
 
 def best_margin(study: Study, snr: float) -> float:
-    """The one with the least error at this SNR, over the examples together."""
+    """The one with the least error at this SNR over the examples together, if possible no loss."""
 
     def error(margin: float) -> float:
         name = name_of("picked", snr, margin)
         return math.prod(ratio(study, example, name).value for example in study["examples"])
 
-    return float(min(study["margins"], key=error))
+    return float(min(study["margins"], key=lambda m: (_harms(study, snr, m), error(m))))
+
+
+def _harms(study: Study, snr: float, margin: float) -> bool:
+    name = name_of("picked", snr, margin)
+    return any(ratio(study, example, name).low > 1 for example in study["examples"])
 
 
 def parts(study: Study) -> list[Part]:
@@ -88,8 +93,7 @@ def _when(study: Study, example: str) -> str:
 def harmless_from(study: Study) -> tuple[float, float] | None:
     """The lowest SNR at which the best margin shows no loss in any example, and that margin."""
     for snr in study["snrs"]:
-        name = name_of("picked", snr, margin := best_margin(study, snr))
-        if not any(ratio(study, example, name).low > 1 for example in study["examples"]):
+        if not _harms(study, snr, margin := best_margin(study, snr)):
             return snr, margin
     return None
 

@@ -24,7 +24,7 @@ from .structure import Candidate
 LONG_GAP = 4
 """In usual spacings. The noise filter cannot predict across a longer gap in an output."""
 TRANSIENT = 10.0
-"""The noise filter's initial state is expected within so many of the noise's standard deviations."""
+"""The noise filter's initial state is expected within so many standard deviations of noise."""
 
 
 @dataclass(frozen=True, eq=False)
