@@ -15,7 +15,7 @@ import numpy as np
 from ..prepare.feedback import holds_down
 from ..prepare.series import Data
 from . import limits, residuals, starts
-from .constants import CERTAIN, DECISIVE, DISTURBED, SLOW, TIE
+from .constants import CERTAIN, DECISIVE, DISTURBED, LASTING, SLOW, TIE
 from .criterion import doubtful, drift_like, span
 from .finalists import Finalist, Judged, Subspace, judged, simulators
 from .likelihood import Prediction, predict
@@ -79,6 +79,8 @@ def choose(
     # A controller ties the response to the load, so curves explain any loop's simulation errors.
     own, linear = judged(winner), bool(plan.feedback) and not residuals.are_curved(found, CERTAIN)
     others = simulators(winner, found, given, subspace, tick)
+    if passes and focus == "auto":
+        others = [each for each in others if not _traces_hum(each, found)]
     rivals = {each: judged(each, linear) for each in others}
     fits = {finalist: each.fit for finalist, each in ({winner: own} | rivals).items()}
     if focus == "auto":
@@ -101,6 +103,14 @@ def _may_hide(found: Prediction, plan: Plan) -> bool:
         return True
     faint = drift_like(found.plant, span(found.data), SLOW).any()
     return bool(faint and any(len(np.unique(u)) > 2 for u in found.data[0].u))
+
+
+def _traces_hum(rival: Finalist, found: Prediction) -> bool:
+    """Whether it has a mode where the winner's noise rings through the record."""
+    roots = np.concatenate([np.roots(trace.d[0]) for _, trace in found.traces])
+    length = span(found.data)
+    hums = roots[(roots.imag * length > 2 * np.pi) & ((1 - np.abs(roots)) * length < LASTING)]
+    return bool(np.any(np.abs(rival.row.candidate.poles[:, None] - hums) * length < 2 * np.pi))
 
 
 def _best(rivals: dict[Finalist, Judged]) -> Finalist:

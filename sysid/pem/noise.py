@@ -81,7 +81,7 @@ def guess(misfits: list[Array], order: int) -> Array:
 
 
 def with_resonance(reflections: Array, errors: list[Array]) -> Array:
-    """The model times a narrow peak, two orders higher, where its prediction errors have theirs.
+    """The model times a narrow peak, two orders higher, where these errors have theirs.
 
     Regressions miss such a peak, and the plant's poles are then drawn to explain it.
     """

@@ -33,7 +33,10 @@ def of_group(found: Prediction, group: int, plan: Plan) -> Iterator[Candidate]:
         if not found.exact and any(_coloured(e) for e in errors if e):
             if order < MAX_NOISE_ORDER:
                 yield with_noise(found, group, order + 1)
-            yield from _resonant(found, group)
+            yield from _resonant(found, group, found.errors)
+        misfits = [v - v.mean() for v in found.misfits]
+        if order and not found.exact and _hum(found.of_channel(misfits, (group, 0))):
+            yield from _resonant(found, group, misfits)
         if order and not group and residuals.are_slow(found):
             yield from _wandering(found)
         for lower in {0, order - 1} if order else ():
@@ -66,7 +69,7 @@ def for_modes(found: Prediction, plan: Plan) -> Iterator[Candidate]:
                 )
             if not plan.white and (plain := predict(without, found.data, found.variances)):
                 yield from _wandering(plain)
-                yield from _resonant(plain, 0)
+                yield from _resonant(plain, 0, plain.errors)
 
 
 def _calmed(candidate: Candidate, found: Prediction) -> Candidate:
@@ -82,14 +85,24 @@ def _wandering(found: Prediction) -> Iterator[Candidate]:
         yield found.candidate.with_disturbance(0, filters=filters)
 
 
-def _resonant(found: Prediction, group: int) -> Iterator[Candidate]:
+def _resonant(found: Prediction, group: int, errors: list[Array]) -> Iterator[Candidate]:
     old = found.candidate.disturbances[group]
     if old.noise_order + 2 <= MAX_NOISE_ORDER:
         filters = tuple(
-            noise.with_resonance(own, found.of_channel(found.errors, (group, i)) or [np.zeros(8)])
+            noise.with_resonance(own, found.of_channel(errors, (group, i)) or [np.zeros(8)])
             for i, own in enumerate(old.filters)
         )
         yield found.candidate.with_disturbance(group, filters=filters)
+
+
+def _hum(misfits: list[Array]) -> bool:
+    """Whether one line of two cycles or more has a fifth of the simulation errors' variance.
+
+    A low-pass filter takes up so much of a slow one that the prediction errors hide it.
+    """
+    power = noise.spectrum(misfits or [np.zeros(8)])
+    peak = int(power.argmax())
+    return bool(peak >= 4 and power[peak - 2 : peak + 3].sum() > power.sum() / 5)
 
 
 def _coloured(errors: list[Array]) -> bool:

@@ -7,8 +7,10 @@ import pytest
 from logged import LAGS, PI, logged, loop, prbs, sampled
 from scipy import signal
 
+from experiments.examples import EXAMPLES
+from experiments.simulation import monte_carlo, records
 from experiments.studies.estimator import high_order
-from sysid import Record, estimate, validate
+from sysid import Record, estimate, identify, validate
 from sysid.numerics.simulation import simulate
 from sysid.pem import limits, selection
 
@@ -156,3 +158,15 @@ def test_a_lag_with_the_pole_of_the_noise_gets_no_wild_initial_state():
         fit = estimate(record).fit
         simulated = simulate(fit.A, fit.B, fit.C, fit.D, record.u[:, None] - fit.u0, fit.x0)
         assert np.abs(simulated[:, 0] + fit.y0 - record.y).max() < 0.15 * record.y.std()
+
+
+def test_a_slow_hum_goes_into_the_noise_and_not_into_spare_poles():
+    """The paper's Example 3, whose noise filter rings without end."""
+    errors = []
+    for run in range(10):
+        example = replace(EXAMPLES["example3"], prbs_state=1 + run)
+        rig = records.build_rig(example)
+        y = rig.clean + rig.noise(np.random.default_rng(run))
+        fit = identify(rig.u, y, example.dt, order=4, horizon=10, method="pi-moesp", refine=True)
+        errors.append(monte_carlo.row_of(fit, rig)["response_error"])
+    assert np.mean(errors) < 0.2  # PI-MOESP has 0.3, and the Cramér-Rao bound is 0.07.
