@@ -71,16 +71,17 @@ def _abstract(claims: Claims, studies: Studies) -> Marked:
     thesis = "holds for noisy data" if holds else "is not borne out in full at this run's settings"
     steps = studies["procedure"]
     snr, first = steps["snrs"][0], next(iter(steps["examples"]))
-    margin = procedure.best_margin(steps, snr)
-    bare, wide = (procedure.ratio(steps, first, name_of("picked", snr, m)) for m in (0, margin))
+    bare, *wider = (
+        procedure.ratio(steps, first, name_of("picked", snr, m)).value for m in steps["margins"]
+    )
     return Marked(
         "We replicate Ricco and Teixeira's paper in Python. Its thesis is that bounds on the "
         "poles, read off a step test, improve a subspace model. With the paper's printed bounds, "
         f"that thesis {thesis}: on Example 1 they leave {_value(claims, _GAIN):.0%} of the "
         f"frequency-response error, and {_value(claims, 'ex1-pole-beats-inner'):.0%} of the pole "
         "error of an earlier region. With bounds that we read afresh off a step as noisy as the "
-        f"paper's, the error is {bare.value:.2f} times that without them, and {wide.value:.2f} "
-        "times with a margin. PO-MOESP, which needs no bounds, gives "
+        f"paper's, the error is {bare:.2f} times that without them, and {min(wider):.2f} "
+        "times with its best margin. PO-MOESP, which needs no bounds, gives "
         f"{procedure.ratio(studies['rivals'], first, 'po').value:.2f}.",
         "good" if holds else "fair",
     )
