@@ -64,7 +64,7 @@ def parts(study: Study) -> list[Part]:
         f"The printed priors give {both(study, 'printed')}, and the true ones "
         f"{both(study, 'true')}. Priors picked at {noisy:g} dB give {both(study, bare)} without a "
         f"margin, since {title(first)}'s region then misses the true poles in {misses[bare]:.0%} "
-        f"of the runs. The best margin there, {best_margin(study, noisy):.0%} of each reading, "
+        f"of the runs. The best margin for both, {best_margin(study, noisy):.0%} of each reading, "
         f"gives {both(study, at_best[noisy])}. At {clean:g} dB the best is "
         f"{best_margin(study, clean):.0%}, and gives {both(study, at_best[clean])}. "
         f"{' '.join(_when(study, name) for name in study['examples'])} {advice(study)}",
