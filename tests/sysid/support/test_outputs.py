@@ -111,7 +111,8 @@ def test_committed_results_and_released_files_are_own_output():
     results = ROOT / "results"
     pages = "benchmarks.md", "studies/"
     names = [n for n in contents(results) if "pieces/" not in n and not n.startswith(pages)]
-    Outputs("reproduce", results / "studies", ["joint.md", "plants.md", "step-coverage.md"])
+    generated = ["design.md", "estimator.md", "joint.md", "step-coverage.md"]
+    Outputs("reproduce", results / "studies", generated)
     for folder in (results, *results.glob("sweeps/*")):
         prefix = "" if folder == results else f"sweeps/{folder.name}/"
         own = [n.removeprefix(prefix) for n in names if n.startswith(prefix)]
