@@ -15,7 +15,7 @@ import numpy as np
 from ..prepare.feedback import holds_down
 from ..prepare.series import Data
 from . import limits, residuals, starts
-from .constants import CERTAIN, DECISIVE, DISTURBED, LASTING, SLOW, TIE
+from .constants import CERTAIN, DECISIVE, DISTURBED, LASTING, SIGNIFICANCE, SLOW, TIE
 from .criterion import doubtful, drift_like, span
 from .finalists import Finalist, Judged, Subspace, judged, simulators
 from .likelihood import Prediction, predict
@@ -69,15 +69,18 @@ def choose(
             table = search(data, plan, given, tick).table
     winner = Finalist(table[0], table, data, plan)
     found = predict(winner.row.candidate, limits.searchable(data))
-    passes = found is not None and residuals.passes(found, bool(plan.feedback))
-    if found is None or found.exact or focus == "prediction":
+    if found is None:
+        return Choice(outputs, winner, winner, False)
+    curved = residuals.are_curved(found, CERTAIN if plan.feedback else SIGNIFICANCE)
+    passes = not (curved or residuals.lack_dynamics(found))
+    if found.exact or focus == "prediction":
         return Choice(outputs, winner, winner, passes)
     suspect = bool(doubtful(found.plant, span(data)).any())
     if focus == "auto" and passes and (plan.feedback or not (suspect or _may_hide(found, plan))):
         return Choice(outputs, winner, winner, passes)
 
     # A controller ties the response to the load, so curves explain any loop's simulation errors.
-    own, linear = judged(winner), bool(plan.feedback) and not residuals.are_curved(found, CERTAIN)
+    own, linear = judged(winner), bool(plan.feedback) and not curved
     others = simulators(winner, found, given, subspace, tick)
     if passes and focus == "auto":
         others = [each for each in others if not _traces_hum(each, found)]

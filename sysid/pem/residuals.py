@@ -13,7 +13,7 @@ from ..support.gaps import bridged
 from ..support.types import Array
 from ..validation import about_trend
 from . import noise, scans
-from .constants import CERTAIN, MAX_DRIFT, SIGNIFICANCE, SLOW_MISFIT, SLOW_RATIO
+from .constants import MAX_DRIFT, SIGNIFICANCE, SLOW_MISFIT, SLOW_RATIO
 from .likelihood import Inverse, Prediction
 from .responses import INSIDE, TRICKLE, Response, grows
 from .traces import Regression, Trace
@@ -70,11 +70,6 @@ def score(found: Prediction, extra: Extra, inflation: float = 1.0) -> Score:
         return Score(1.0, basis @ parts)
     statistic = gained / len(parts) / (max(total - gained, 1e-300) / spare)
     return Score(float(fdtrc(len(parts), spare, statistic)), basis @ parts, float(gained))
-
-
-def passes(found: Prediction, closed: bool = False) -> bool:
-    """Whether the model lacks neither dynamics nor a nonlinearity, as far as the data can tell."""
-    return not (lack_dynamics(found) or are_curved(found, CERTAIN if closed else SIGNIFICANCE))
 
 
 def lack_dynamics(found: Prediction) -> bool:
