@@ -138,9 +138,7 @@ def _best_of_orders(table: list[Row]) -> list[Row]:
 
 def _independence(found: Prediction) -> float:
     """How many independent samples one simulation error is worth, by Bartlett's formula."""
-    own = [
-        v - v.mean() for (s, _), v in zip(found.traces, found.misfits, strict=True) if not s.group
-    ]
+    own = [v for (s, _), v in zip(found.traces, found.centred(), strict=True) if not s.group]
     power = noise.spectrum(own)
     # A periodogram scatters as much as its mean, which doubles its mean square.
     worth = 2 * power.mean() ** 2 / max(np.mean(power**2), 1e-300)

@@ -188,6 +188,10 @@ class Prediction:
         """For each of `traces`, y less its simulation at the fitted samples."""
         return [trace.misfit(self.solution) for _, trace in self.traces]
 
+    def centred(self) -> list[Array]:
+        """`misfits`, each less its mean."""
+        return [v - v.mean() for v in self.misfits]
+
     def of_channel(self, signals: list[Array], channel: Channel) -> list[Array]:
         """Of one signal for each of `traces`, those of a channel."""
         pairs = zip(self.traces, signals, strict=True)

@@ -56,10 +56,8 @@ class Row:
 
 def row(found: Prediction, offset: float = 0.0) -> Row:
     value, own = criterion(found) + offset, [c for c in found.counts if not c[0]] or [*found.counts]
-    misfits = [
-        np.concatenate([v - v.mean() for v in found.of_channel(found.misfits, channel)])
-        for channel in own
-    ]
+    centred = found.centred()
+    misfits = [np.concatenate(found.of_channel(centred, channel)) for channel in own]
     return Row(
         found.candidate,
         found.plant,

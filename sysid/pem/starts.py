@@ -90,10 +90,12 @@ def with_disturbances(plant: Plant, data: Data, plan: Plan) -> Candidate:
 def _promise(found: Prediction, plan: Plan) -> float:
     """About what the criterion would be with a fitting noise model."""
     total = found.deviance + charge(found)
+    if plan.white or found.exact:
+        return total
+    misfits = found.centred()
     for channel, values in found.offered.items():
-        if channel not in found.known and not (plan.white or found.exact):
-            misfits = [v - v.mean() for v in found.of_channel(found.misfits, channel)]
-            variance = noise.autoregression(misfits, 3)[1]
+        if channel not in found.known:
+            variance = noise.autoregression(found.of_channel(misfits, channel), 3)[1]
             total += values * min(math.log(variance / found.variances[channel] + 1e-300), 0)
     return total
 

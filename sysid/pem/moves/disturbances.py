@@ -18,8 +18,7 @@ from .assembly import spectrum, with_poles
 
 def with_noise(found: Prediction, group: int, order: int) -> Candidate:
     """With noise filters of this order, guessed from what the simulation leaves over."""
-    misfits = [v - v.mean() for v in found.misfits]
-    outputs = range(len(found.data[0].y))
+    misfits, outputs = found.centred(), range(len(found.data[0].y))
     filters = tuple(noise.guess(found.of_channel(misfits, (group, i)), order) for i in outputs)
     return found.candidate.with_disturbance(group, filters=filters)
 
@@ -34,9 +33,10 @@ def of_group(found: Prediction, group: int, plan: Plan) -> Iterator[Candidate]:
             if order < MAX_NOISE_ORDER:
                 yield with_noise(found, group, order + 1)
             yield from _resonant(found, group, found.errors)
-        misfits = [v - v.mean() for v in found.misfits]
-        if order and not found.exact and _hum(found.of_channel(misfits, (group, 0))):
-            yield from _resonant(found, group, misfits)
+        if order and not found.exact:
+            misfits = found.centred()
+            if _hum(found.of_channel(misfits, (group, 0))):
+                yield from _resonant(found, group, misfits)
         if order and not group and residuals.are_slow(found):
             yield from _wandering(found)
         for lower in {0, order - 1} if order else ():
