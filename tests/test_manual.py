@@ -140,7 +140,9 @@ def test_every_flag_is_in_the_reference_and_the_manual_names_no_other():
             assert action.help or action.choices, action.dest
             flags.update(action.option_strings)
     prose = BLOCK.sub("", "".join(PAGES.values()))
-    assert set(re.findall(r"(?<=[` ])--[a-z][a-z-]*", prose)) - flags <= {"--help"}
+    named = set(re.findall(r"(?<=[` ])--[a-z][a-z-]*", prose))
+    assert named
+    assert named <= flags
 
 
 def test_every_setting_of_a_sweep_is_described():

@@ -60,7 +60,7 @@ def test_zeros_that_cannot_be_had_are_refused(options, message):
 
 def test_the_zeros_of_several_outputs_cannot_be_limited():
     y = np.random.default_rng(0).standard_normal((300, 2))
-    with pytest.raises(InputError, match="--zeros free"):
+    with pytest.raises(InputError, match=r"one output.*--zeros free"):
         estimate(Record(y[:, 0], y, 1.0), zeros=2, order=3)
 
 
